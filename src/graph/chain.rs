@@ -1,0 +1,57 @@
+//! A continuous-time Markov chain in compressed rows.
+
+/// Rates are positive and finite, per hour. A row has each target once, and never its own state.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Chain {
+    starts: Vec<usize>,
+    targets: Vec<u32>,
+    rates: Vec<f64>,
+    /// Where the chain is at time zero: states with their positive probabilities.
+    pub initial: Vec<(u32, f64)>,
+}
+
+impl Chain {
+    pub fn new(initial: Vec<(u32, f64)>) -> Chain {
+        Chain {
+            starts: vec![0],
+            targets: Vec::new(),
+            rates: Vec::new(),
+            initial,
+        }
+    }
+
+    /// Adds the next state. Rates to one target are summed; loops and zero rates are dropped.
+    pub fn push_row(&mut self, row: &mut [(u32, f64)]) {
+        let own = self.states() as u32;
+        row.sort_by_key(|entry| entry.0);
+        for same_target in row.chunk_by(|a, b| a.0 == b.0) {
+            let rate: f64 = same_target.iter().map(|entry| entry.1).sum();
+            if same_target[0].0 != own && rate > 0.0 {
+                self.targets.push(same_target[0].0);
+                self.rates.push(rate);
+            }
+        }
+        self.starts.push(self.targets.len());
+    }
+
+    pub fn states(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn transitions(&self) -> usize {
+        self.targets.len()
+    }
+
+    /// The targets of a state, in rising order, and the rates to them.
+    #[inline]
+    pub fn slices(&self, state: usize) -> (&[u32], &[f64]) {
+        let range = self.starts[state]..self.starts[state + 1];
+        (&self.targets[range.clone()], &self.rates[range])
+    }
+
+    #[inline]
+    pub fn row(&self, state: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+        let (targets, rates) = self.slices(state);
+        std::iter::zip(targets, rates).map(|(target, rate)| (*target as usize, *rate))
+    }
+}

@@ -1,0 +1,5 @@
+//! The state-transition graph of a process.
+
+mod chain;
+
+pub use chain::Chain;

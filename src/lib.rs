@@ -1,0 +1,8 @@
+//! relc compiles and solves `.rel` reliability models.
+
+mod diagnostic;
+mod graph;
+mod model;
+mod solve;
+mod stack;
+mod wide;

@@ -1,0 +1,110 @@
+//! What operators and functions mean, for constants and for states alike.
+//!
+//! A condition is 0 or 1. A value that is not a number stays so through every operator, except
+//! where `and`, `or` or `if` would not have looked at it.
+
+use super::{Function, Operator};
+use crate::wide::Wide;
+
+/// Numbers this close, relative to their size, differ only by rounding: `3 * 0.7` equals `2.1`.
+const SAME: f64 = 8.0 * f64::EPSILON;
+
+#[inline]
+pub fn same(a: f64, b: f64) -> bool {
+    a == b || (a - b).abs() <= SAME * a.abs().min(b.abs())
+}
+
+/// The whole number that `value` is, but for rounding.
+#[inline]
+pub fn whole(value: f64) -> Option<f64> {
+    let nearest = value.round();
+    (value.is_finite() && same(value, nearest)).then_some(nearest)
+}
+
+#[inline]
+pub fn truth(holds: bool) -> f64 {
+    if holds { 1.0 } else { 0.0 }
+}
+
+impl Operator {
+    #[inline]
+    pub fn apply(self, a: f64, b: f64) -> f64 {
+        let compared = |holds: bool| {
+            if a.is_nan() || b.is_nan() {
+                f64::NAN
+            } else {
+                truth(holds)
+            }
+        };
+        match self {
+            // Terms that cancel leave zero, not their rounding.
+            Operator::Add if a.is_finite() && same(a, -b) => 0.0,
+            Operator::Subtract if a.is_finite() && same(a, b) => 0.0,
+            Operator::Add => a + b,
+            Operator::Subtract => a - b,
+            Operator::Multiply => a * b,
+            Operator::Divide => a / b,
+            Operator::Power => a.powf(b),
+            Operator::And if a == 0.0 || b == 0.0 => 0.0,
+            Operator::Or if a == 1.0 || b == 1.0 => 1.0,
+            Operator::And => compared(true),
+            Operator::Or => compared(false),
+            Operator::Equal => compared(same(a, b)),
+            Operator::NotEqual => compared(!same(a, b)),
+            Operator::Less => compared(a < b && !same(a, b)),
+            Operator::LessOrEqual => compared(a < b || same(a, b)),
+            Operator::Greater => compared(a > b && !same(a, b)),
+            Operator::GreaterOrEqual => compared(a > b || same(a, b)),
+        }
+    }
+
+    pub fn apply_wide(self, a: Wide, b: Wide) -> Wide {
+        let cancelled = |sum: Wide| {
+            if sum.high.abs() < 1e-29 * a.high.abs() {
+                Wide::ZERO
+            } else {
+                sum
+            }
+        };
+        match self {
+            Operator::Add => cancelled(a + b),
+            Operator::Subtract => cancelled(a - b),
+            Operator::Multiply => a * b,
+            Operator::Divide => a / b,
+            Operator::Power if b.high.fract() == 0.0 && b.high.abs() < 1e9 => a.powi(b.high as i32),
+            _ => Wide::new(self.apply(a.high, b.high)),
+        }
+    }
+}
+
+impl Function {
+    /// A function of one argument. Those of several leave a single one as it is.
+    #[inline]
+    pub fn apply(self, x: f64) -> f64 {
+        match self {
+            Function::Abs => x.abs(),
+            Function::Floor => whole(x).unwrap_or(x.floor()),
+            Function::Ceil => whole(x).unwrap_or(x.ceil()),
+            Function::Round => whole(2.0 * x).map_or(x, |twice| twice / 2.0).round(),
+            Function::Sqrt => x.sqrt(),
+            Function::Exp => x.exp(),
+            Function::Ln => x.ln(),
+            Function::Log10 => x.log10(),
+            Function::Min | Function::Max | Function::AtLeast => x,
+        }
+    }
+
+    /// Keeps the digits of a small distance from 1, as in `1 - exp(-1e-12)` and its inverse.
+    pub fn apply_wide(self, x: Wide) -> Wide {
+        let near_one = (x.high - 1.0).abs() < 0.5;
+        match self {
+            Function::Abs => x.abs(),
+            Function::Exp if x.high.abs() < 0.5 => Wide::sum_of(1.0, x.high.exp_m1()),
+            Function::Ln if near_one => Wide::new((x - Wide::ONE).high.ln_1p()),
+            Function::Log10 if near_one => {
+                Wide::new((x - Wide::ONE).high.ln_1p() / std::f64::consts::LN_10)
+            }
+            _ => Wide::new(self.apply(x.high)),
+        }
+    }
+}

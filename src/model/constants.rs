@@ -1,0 +1,228 @@
+//! The values of constant expressions under one setting of the params.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use super::arithmetic::truth;
+use super::{Distribution, ExprId, ExprKind, Family, Function, Model, Operator, ParamId};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::stack::deeper;
+use crate::wide::Wide;
+
+/// Each `with` works its constants out anew, so nested ones can multiply without end.
+const MOST_STEPS: usize = 5_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Value {
+    /// Finite, in base units. A condition is 0 or 1.
+    Number(Wide),
+    Distribution(Distribution),
+}
+
+impl Value {
+    /// The number; the checker lets no distribution stand where one is asked for.
+    pub fn number(self) -> Wide {
+        match self {
+            Value::Number(number) => number,
+            Value::Distribution(_) => Wide::new(f64::NAN),
+        }
+    }
+}
+
+/// The params that do not have the value that the file gives them, in the order of their ids.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Settings(Vec<(ParamId, Value)>);
+
+impl Settings {
+    pub fn set(&mut self, param: ParamId, value: Value) {
+        match self.0.binary_search_by_key(&param, |entry| entry.0) {
+            Ok(place) => self.0[place].1 = value,
+            Err(place) => self.0.insert(place, (param, value)),
+        }
+    }
+
+    pub fn get(&self, param: ParamId) -> Option<Value> {
+        let place = self.0.binary_search_by_key(&param, |entry| entry.0).ok()?;
+        Some(self.0[place].1)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (ParamId, Value)> + '_ {
+        self.0.iter().copied()
+    }
+}
+
+/// Works out constants on demand, each name once.
+pub struct Constants<'m> {
+    pub model: &'m Model,
+    pub settings: Settings,
+    definitions: RefCell<HashMap<ExprId, Result<Value, Diagnostic>>>,
+    steps: Rc<Cell<usize>>,
+}
+
+impl<'m> Constants<'m> {
+    pub fn new(model: &'m Model, settings: Settings) -> Self {
+        Constants {
+            model,
+            settings,
+            definitions: RefCell::default(),
+            steps: Rc::default(),
+        }
+    }
+
+    pub fn number(&self, id: ExprId) -> Result<f64, Diagnostic> {
+        Ok(self.wide(id)?.high)
+    }
+
+    pub fn wide(&self, id: ExprId) -> Result<Wide, Diagnostic> {
+        Ok(self.value(id)?.number())
+    }
+
+    /// The value of a constant expression. What `if`, `and` and `or` skip cannot fail.
+    pub fn value(&self, id: ExprId) -> Result<Value, Diagnostic> {
+        let expr = &self.model[id];
+        self.steps.set(self.steps.get() + 1);
+        if self.steps.get() > MOST_STEPS + 16 * self.model.exprs.len() {
+            return Err(Diagnostic::error(
+                Code::Limit,
+                expr.span,
+                "this constant takes too long to work out",
+            )
+            .help("nest fewer `with` inside one another"));
+        }
+        if let ExprKind::Param(param) = expr.kind
+            && let Some(value) = self.settings.get(param)
+        {
+            return Ok(value);
+        }
+        let Some(definition) = self.model.definition(id) else {
+            return deeper(|| self.work_out(id));
+        };
+        if let Some(known) = self.definitions.borrow().get(&definition) {
+            return known.clone();
+        }
+        let value = deeper(|| self.value(definition));
+        self.definitions
+            .borrow_mut()
+            .insert(definition, value.clone());
+        value
+    }
+
+    fn work_out(&self, id: ExprId) -> Result<Value, Diagnostic> {
+        let span = self.model[id].span;
+        let number = match &self.model[id].kind {
+            ExprKind::Number(number) => *number,
+            ExprKind::Truth(holds) => Wide::new(truth(*holds)),
+            ExprKind::Negate(operand) => -self.wide(*operand)?,
+            ExprKind::Not(operand) => Wide::ONE - self.wide(*operand)?,
+            ExprKind::Chain(first, rest) => self.chain(*first, rest)?,
+            ExprKind::Call(function, arguments) => self.call(*function, arguments)?,
+            ExprKind::Distribution(family, arguments) => {
+                return self.distribution(*family, arguments);
+            }
+            ExprKind::If(arms, otherwise) => {
+                for (condition, value) in arms {
+                    if self.number(*condition)? != 0.0 {
+                        return self.value(*value);
+                    }
+                }
+                return self.value(*otherwise);
+            }
+            ExprKind::With(body, changes) => {
+                let mut inner = Constants::new(self.model, self.settings.clone());
+                inner.steps = Rc::clone(&self.steps);
+                for (param, value) in changes {
+                    inner.settings.set(*param, self.value(*value)?);
+                }
+                return inner.value(*body);
+            }
+            _ => {
+                return Err(Diagnostic::error(
+                    Code::Echo,
+                    span,
+                    "this is not a constant",
+                ));
+            }
+        };
+        if number.high.is_finite() {
+            Ok(Value::Number(number))
+        } else if number.high.is_nan() {
+            Err(
+                Diagnostic::error(Code::NotANumber, span, "this has no value")
+                    .help("a root or a logarithm needs a number that is not negative"),
+            )
+        } else {
+            Err(Diagnostic::error(
+                Code::NotANumber,
+                span,
+                "this is infinite, or too large to hold",
+            )
+            .help("numbers go up to about 1e308; a rate of zero means never"))
+        }
+    }
+
+    fn chain(&self, first: ExprId, rest: &[(Operator, ExprId)]) -> Result<Wide, Diagnostic> {
+        let mut result = self.wide(first)?;
+        for &(operator, operand) in rest {
+            if matches!(
+                (operator, result.high),
+                (Operator::And, 0.0) | (Operator::Or, 1.0)
+            ) {
+                continue;
+            }
+            let value = self.wide(operand)?;
+            if operator == Operator::Divide && value.high == 0.0 {
+                let span = self.model[operand].span;
+                return Err(
+                    Diagnostic::error(Code::NotANumber, span, "division by zero")
+                        .label(span, "this is zero")
+                        .help("give it another value, or set the case apart with `if`"),
+                );
+            }
+            result = operator.apply_wide(result, value);
+        }
+        Ok(result)
+    }
+
+    fn call(&self, function: Function, arguments: &[ExprId]) -> Result<Wide, Diagnostic> {
+        let values = arguments
+            .iter()
+            .map(|id| self.wide(*id))
+            .collect::<Result<Vec<_>, _>>()?;
+        let (first, rest) = (values[0], values[1..].iter().copied());
+        Ok(match function {
+            Function::Min => rest.fold(first, |a, b| if b < a { b } else { a }),
+            Function::Max => rest.fold(first, |a, b| if b > a { b } else { a }),
+            Function::AtLeast => Operator::GreaterOrEqual.apply_wide(rest.sum(), first),
+            _ => function.apply_wide(first),
+        })
+    }
+
+    fn distribution(&self, family: Family, arguments: &[ExprId]) -> Result<Value, Diagnostic> {
+        let values = arguments
+            .iter()
+            .map(|id| self.number(*id))
+            .collect::<Result<Vec<_>, _>>()?;
+        Distribution::new(family, &values)
+            .map(Value::Distribution)
+            .map_err(|bad| {
+                let (label, dimension) = family.labels()[bad.index];
+                let what = if label.is_empty() {
+                    "the time".to_owned()
+                } else {
+                    format!("`{label}`")
+                };
+                let value = values[bad.index];
+                let sign = if value < 0.0 { "negative: " } else { "" };
+                let span = self.model[arguments[bad.index]].span;
+                let message = format!(
+                    "{what} of `{}` is {sign}{}",
+                    family.name(),
+                    dimension.spell(value)
+                );
+                Diagnostic::error(Code::InvalidValue, span, message)
+                    .help(format!("it must be {}", bad.must_be))
+            })
+    }
+}

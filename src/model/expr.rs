@@ -1,0 +1,263 @@
+//! Typed expressions. They live in `Model::exprs`, and may be shared.
+
+use super::{
+    CrewId, Dimension, EventId, ExprId, Family, LetId, MachineId, MeasureId, Model, ParamId,
+    StoreId, UnitId, VarId,
+};
+use crate::diagnostic::Span;
+use crate::wide::Wide;
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub ty: Type,
+    pub level: Level,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    Condition,
+    Number(Dimension),
+    Distribution,
+    /// Stands for an error that has been reported; it fits everywhere, so that none echoes.
+    Invalid,
+}
+
+/// What must be known before an expression has a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// The params.
+    Constant,
+    /// The state.
+    State,
+    /// The state and the outcome of a `chance`.
+    Draw,
+    /// The solution of the model.
+    Measure,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Invalid,
+    /// Also a machine's state, by its index, in an arc's target and in an effect.
+    Number(Wide),
+    Truth(bool),
+    Param(ParamId),
+    Let(LetId),
+    Measure(MeasureId),
+    Up,
+    Read(Reading),
+    Negate(ExprId),
+    Not(ExprId),
+    /// `first`, then each operator applied from the left; flat, so long sums need no stack.
+    Chain(ExprId, Vec<(Operator, ExprId)>),
+    /// The value of the first arm whose condition holds, or else the last field.
+    If(Vec<(ExprId, ExprId)>, ExprId),
+    Call(Function, Vec<ExprId>),
+    Chance(ExprId),
+    /// The arguments are in the order of [`Family::labels`].
+    Distribution(Family, Vec<ExprId>),
+    /// The body is a constant or a measure; so are the new values.
+    With(ExprId, Vec<(ParamId, ExprId)>),
+    Query(Query),
+    BreakEven {
+        of: ExprId,
+        vary: ParamId,
+        from: ExprId,
+        to: ExprId,
+    },
+    Derivative {
+        of: ExprId,
+        by: ParamId,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    And,
+    Or,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Function {
+    Min,
+    Max,
+    Abs,
+    Floor,
+    Ceil,
+    Round,
+    Sqrt,
+    Exp,
+    Ln,
+    Log10,
+    /// The number first, then the conditions.
+    AtLeast,
+}
+
+/// Something that the state tells. Modes and states are given by their index.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Reading {
+    Var(VarId),
+    InStates(MachineId, Vec<usize>),
+    UnitUp(UnitId),
+    Healthy(UnitId),
+    Running(UnitId),
+    /// Copies failed in one mode, or in any.
+    Failed(UnitId, Option<usize>),
+    Repairing(UnitId, Option<usize>),
+    CrewBusy(CrewId),
+    CrewWaiting(CrewId),
+    OnHand(StoreId),
+    StoreWaiting(StoreId),
+}
+
+/// Something that happens at an instant. `None` for a mode means any mode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Countable {
+    Event(EventId),
+    /// A named clock, by its index in `Machine::clocks`.
+    Clock(MachineId, usize),
+    Failure(UnitId, Option<usize>),
+    Repair(UnitId, Option<usize>),
+    Test(UnitId, Option<usize>),
+    Order(StoreId),
+    Visit(CrewId),
+    Entering(ExprId),
+}
+
+/// A question that takes a solver. `availability`, `mttf` and their like are spelt out in these.
+///
+/// Times and discount rates are constants or measures; the other operands may read the state.
+#[derive(Clone, Copy, Debug)]
+pub enum Query {
+    Mean(ExprId),
+    MeanAt {
+        of: ExprId,
+        time: ExprId,
+    },
+    MeanOver {
+        of: ExprId,
+        time: ExprId,
+    },
+    TotalOver {
+        of: ExprId,
+        time: ExprId,
+    },
+    TotalUntil {
+        of: ExprId,
+        until: ExprId,
+    },
+    TimeTo(ExprId),
+    Reached(ExprId),
+    ReachedBy {
+        condition: ExprId,
+        time: ExprId,
+    },
+    /// The complement of `ReachedBy`, apart so that a small one keeps its digits.
+    AvoidedUntil {
+        condition: ExprId,
+        time: ExprId,
+    },
+    Frequency(Countable),
+    Count {
+        of: Countable,
+        time: ExprId,
+    },
+    Profit,
+    ProfitOver(ExprId),
+    Npv {
+        time: ExprId,
+        discount: ExprId,
+    },
+}
+
+impl Countable {
+    pub fn condition(self) -> Option<ExprId> {
+        match self {
+            Countable::Entering(condition) => Some(condition),
+            _ => None,
+        }
+    }
+}
+
+impl Query {
+    pub fn operands(self) -> Vec<ExprId> {
+        match self {
+            Query::Mean(a) | Query::TimeTo(a) | Query::Reached(a) | Query::ProfitOver(a) => vec![a],
+            Query::MeanAt { of: a, time: b }
+            | Query::MeanOver { of: a, time: b }
+            | Query::TotalOver { of: a, time: b }
+            | Query::TotalUntil { of: a, until: b }
+            | Query::ReachedBy {
+                condition: a,
+                time: b,
+            }
+            | Query::AvoidedUntil {
+                condition: a,
+                time: b,
+            }
+            | Query::Npv {
+                time: a,
+                discount: b,
+            } => vec![a, b],
+            Query::Frequency(of) => of.condition().into_iter().collect(),
+            Query::Count { of, time } => of.condition().into_iter().chain([time]).collect(),
+            Query::Profit => Vec::new(),
+        }
+    }
+}
+
+impl Model {
+    /// The expression that a param, a let, a measure or `up` stands for.
+    pub fn definition(&self, id: ExprId) -> Option<ExprId> {
+        match self[id].kind {
+            ExprKind::Param(param) => Some(self[param].value),
+            ExprKind::Let(name) => Some(self[name].value),
+            ExprKind::Measure(measure) => Some(self[measure].value),
+            ExprKind::Up => self.up,
+            _ => None,
+        }
+    }
+
+    /// The expressions that this one is made of; for a name, its definition.
+    pub fn operands(&self, id: ExprId) -> Vec<ExprId> {
+        match &self[id].kind {
+            ExprKind::Invalid | ExprKind::Number(_) | ExprKind::Truth(_) | ExprKind::Read(_) => {
+                Vec::new()
+            }
+            ExprKind::Param(_) | ExprKind::Let(_) | ExprKind::Measure(_) | ExprKind::Up => {
+                self.definition(id).into_iter().collect()
+            }
+            ExprKind::Negate(only) | ExprKind::Not(only) | ExprKind::Chance(only) => vec![*only],
+            ExprKind::Chain(first, rest) => std::iter::once(*first)
+                .chain(rest.iter().map(|link| link.1))
+                .collect(),
+            ExprKind::If(arms, otherwise) => arms
+                .iter()
+                .flat_map(|arm| [arm.0, arm.1])
+                .chain([*otherwise])
+                .collect(),
+            ExprKind::Call(_, arguments) | ExprKind::Distribution(_, arguments) => {
+                arguments.clone()
+            }
+            ExprKind::With(body, changes) => std::iter::once(*body)
+                .chain(changes.iter().map(|change| change.1))
+                .collect(),
+            ExprKind::Query(query) => query.operands(),
+            ExprKind::BreakEven { of, from, to, .. } => vec![*of, *from, *to],
+            ExprKind::Derivative { of, .. } => vec![*of],
+        }
+    }
+}

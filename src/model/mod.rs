@@ -1,0 +1,88 @@
+//! The typed model: names resolved, dimensions checked, params still open.
+//!
+//! Numbers are in base units: hours, megawatts, kilograms and whole units of each currency.
+
+pub mod arithmetic;
+mod constants;
+mod dimension;
+mod distribution;
+mod expr;
+mod plant;
+mod questions;
+
+pub use constants::{Constants, Settings, Value};
+pub use dimension::*;
+pub use distribution::*;
+pub use expr::*;
+pub use plant::*;
+pub use questions::*;
+
+use crate::diagnostic::Span;
+
+/// A declared name and the place where it is declared.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+impl std::fmt::Display for Name {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.text)
+    }
+}
+
+/// Each list is in the order of declaration.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub exprs: Vec<Expr>,
+    pub params: Vec<Binding>,
+    pub lets: Vec<Binding>,
+    /// The `up =` line, or else "every unit is up"; `None` with neither a line nor a unit.
+    pub up: Option<ExprId>,
+    pub units: Vec<Unit>,
+    pub crews: Vec<Crew>,
+    pub stores: Vec<Store>,
+    pub machines: Vec<Machine>,
+    pub vars: Vec<Var>,
+    pub events: Vec<Event>,
+    pub terms: Vec<Term>,
+    pub measures: Vec<Measure>,
+    pub sweeps: Vec<Sweep>,
+    pub searches: Vec<Search>,
+    pub requirements: Vec<Requirement>,
+}
+
+/// A `param` or a `let`.
+#[derive(Clone, Debug)]
+pub struct Binding {
+    pub name: Name,
+    pub value: ExprId,
+}
+
+macro_rules! ids {
+    ($($id:ident => $list:ident: $item:ty,)*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $id(pub usize);
+
+        impl std::ops::Index<$id> for Model {
+            type Output = $item;
+            fn index(&self, id: $id) -> &$item {
+                &self.$list[id.0]
+            }
+        }
+    )*};
+}
+
+ids! {
+    ExprId => exprs: Expr,
+    ParamId => params: Binding,
+    LetId => lets: Binding,
+    UnitId => units: Unit,
+    CrewId => crews: Crew,
+    StoreId => stores: Store,
+    MachineId => machines: Machine,
+    VarId => vars: Var,
+    EventId => events: Event,
+    MeasureId => measures: Measure,
+}
