@@ -3,6 +3,7 @@
 mod diagnostic;
 mod graph;
 mod model;
+mod process;
 mod solve;
 mod stack;
 mod wide;

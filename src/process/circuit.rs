@@ -1,0 +1,183 @@
+//! Expressions over the variables, as a list of gates in which each reads only earlier ones.
+
+use hashbrown::HashMap;
+
+use crate::model::{Function, Operator};
+
+/// The place of a gate in its circuit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node(pub u32);
+
+impl Node {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Gate {
+    /// A variable of the process. In the process's own circuit it is its own node.
+    Variable(Node),
+    /// The bits of a double, so that gates can be compared and hashed.
+    Constant(u64),
+    Function(Function, Node),
+    Operator(Operator, Node, Node),
+    /// A sum of whole numbers, which has no rounding to look after.
+    Count(Node, Node),
+    Min(Node, Node),
+    Max(Node, Node),
+    Select(Node, Node, Node),
+}
+
+impl Gate {
+    /// The gate's value, given those of earlier nodes and of the variables.
+    #[inline(always)]
+    pub fn evaluate(self, value: impl Fn(Node) -> f64, variable: impl Fn(Node) -> f64) -> f64 {
+        let either = |a: f64, b: f64, first: bool| if first || a.is_nan() { a } else { b };
+        match self {
+            Gate::Variable(node) => variable(node),
+            Gate::Constant(bits) => f64::from_bits(bits),
+            Gate::Function(function, x) => function.apply(value(x)),
+            Gate::Operator(operator, a, b) => operator.apply(value(a), value(b)),
+            Gate::Count(a, b) => value(a) + value(b),
+            Gate::Min(a, b) => either(value(a), value(b), value(a) <= value(b)),
+            Gate::Max(a, b) => either(value(a), value(b), value(a) >= value(b)),
+            Gate::Select(condition, yes, no) => match value(condition) {
+                0.0 => value(no),
+                1.0 => value(yes),
+                _ => f64::NAN,
+            },
+        }
+    }
+
+    pub fn operands(self) -> impl Iterator<Item = Node> {
+        let operands = match self {
+            Gate::Variable(_) | Gate::Constant(_) => [None; 3],
+            Gate::Function(_, a) => [Some(a), None, None],
+            Gate::Operator(_, a, b) | Gate::Count(a, b) | Gate::Min(a, b) | Gate::Max(a, b) => {
+                [Some(a), Some(b), None]
+            }
+            Gate::Select(a, b, c) => [Some(a), Some(b), Some(c)],
+        };
+        operands.into_iter().flatten()
+    }
+}
+
+/// Builds a circuit in which equal expressions are one node and constants are folded.
+#[derive(Default)]
+pub struct CircuitBuilder {
+    gates: Vec<Gate>,
+    known: HashMap<Gate, Node>,
+}
+
+impl CircuitBuilder {
+    pub fn add(&mut self, gate: Gate) -> Node {
+        let gate = match gate {
+            Gate::Variable(_) | Gate::Constant(_) => gate,
+            _ if gate
+                .operands()
+                .all(|node| self.constant_value(node).is_some()) =>
+            {
+                let value = |node: Node| self.constant_value(node).unwrap_or(f64::NAN);
+                Gate::Constant(gate.evaluate(value, value).to_bits())
+            }
+            _ => match self.shortcut(gate) {
+                Some(node) => return node,
+                None => gate,
+            },
+        };
+        *self.known.entry(gate).or_insert_with(|| {
+            self.gates.push(gate);
+            Node(self.gates.len() as u32 - 1)
+        })
+    }
+
+    /// The operand that a gate with a constant beside it comes down to.
+    fn shortcut(&self, gate: Gate) -> Option<Node> {
+        let (neutral, decisive, a, b) = match gate {
+            Gate::Operator(Operator::And, a, b) => (1.0, Some(0.0), a, b),
+            Gate::Operator(Operator::Or, a, b) => (0.0, Some(1.0), a, b),
+            Gate::Operator(Operator::Multiply, a, b) => (1.0, None, a, b),
+            Gate::Operator(Operator::Add, a, b) | Gate::Count(a, b) => (0.0, None, a, b),
+            Gate::Select(condition, yes, no) => {
+                return self
+                    .constant_value(condition)
+                    .map(|holds| if holds == 0.0 { no } else { yes });
+            }
+            _ => return None,
+        };
+        [(a, b), (b, a)]
+            .into_iter()
+            .find_map(|(this, other)| match self.constant_value(this)? {
+                value if value == neutral => Some(other),
+                value => (Some(value) == decisive).then_some(this),
+            })
+    }
+
+    pub fn constant(&mut self, value: f64) -> Node {
+        self.add(Gate::Constant(value.to_bits()))
+    }
+
+    pub fn constant_value(&self, node: Node) -> Option<f64> {
+        match self.gates[node.index()] {
+            Gate::Constant(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub fn apply(&mut self, operator: Operator, a: Node, b: Node) -> Node {
+        self.add(Gate::Operator(operator, a, b))
+    }
+
+    pub fn apply_constant(&mut self, operator: Operator, a: Node, b: f64) -> Node {
+        let b = self.constant(b);
+        self.apply(operator, a, b)
+    }
+
+    pub fn not(&mut self, condition: Node) -> Node {
+        self.apply_constant(Operator::Equal, condition, 0.0)
+    }
+
+    /// Joins nodes in a balanced tree, so that a change in one of them touches few gates.
+    pub fn join(
+        &mut self,
+        mut nodes: Vec<Node>,
+        if_none: f64,
+        pair: impl Fn(Node, Node) -> Gate,
+    ) -> Node {
+        while nodes.len() > 1 {
+            nodes = nodes
+                .chunks(2)
+                .map(|two| {
+                    two.get(1)
+                        .map_or(two[0], |second| self.add(pair(two[0], *second)))
+                })
+                .collect();
+        }
+        nodes.pop().unwrap_or_else(|| self.constant(if_none))
+    }
+
+    pub fn finish(self) -> Vec<Gate> {
+        self.gates
+    }
+}
+
+/// An expression on its own, to be read in the states of a process.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Formula {
+    pub gates: Vec<Gate>,
+    pub result: Node,
+}
+
+impl Formula {
+    /// `scratch` is kept by the caller, to spare an allocation for each state.
+    #[inline]
+    pub fn evaluate(&self, variable: impl Fn(Node) -> f64, scratch: &mut Vec<f64>) -> f64 {
+        scratch.resize(self.gates.len(), 0.0);
+        for (index, gate) in self.gates.iter().enumerate() {
+            scratch[index] = gate.evaluate(|node| scratch[node.index()], &variable);
+        }
+        scratch[self.result.index()]
+    }
+}

@@ -1,0 +1,153 @@
+//! The life of a copy: it runs or idles, fails, is found, gets its part, and comes back.
+
+use super::{Driver, Fault, Place, Remedy, Runner, Tag};
+use crate::model::arithmetic::whole;
+
+impl Runner<'_> {
+    /// Copies that have been taken from their pool fail.
+    pub(super) fn fail(&mut self, failure: usize, tag: Tag, count: u32, driver: &mut impl Driver) {
+        let process = self.process;
+        let way = &process.failures[failure];
+        let tag = way
+            .renews
+            .iter()
+            .fold(tag, |tag, timer| driver.renew(*timer, tag));
+        self.raise(&way.on_failure, count, driver);
+        self.due.insert(process.pools[way.pool].duties[0]);
+        match way.hidden {
+            Some(hidden) => self.state.push(hidden, tag, count),
+            None => self.find(failure, tag, count, driver),
+        }
+    }
+
+    pub(super) fn shock(&mut self, failure: usize, driver: &mut impl Driver) {
+        let pool = &self.process.pools[self.process.failures[failure].pool];
+        for place in [pool.running, pool.idle] {
+            while self.state.count(place) > 0 {
+                let copies = self.state.take(place.line, 0, u32::MAX);
+                self.fail(failure, copies.tag, copies.count, driver);
+            }
+        }
+    }
+
+    pub(super) fn test(&mut self, failure: usize, driver: &mut impl Driver) {
+        let way = &self.process.failures[failure];
+        self.raise(&way.on_test, 1, driver);
+        while let Some(hidden) = way.hidden.filter(|hidden| self.state.count(*hidden) > 0) {
+            let copies = self.state.take(hidden.line, 0, u32::MAX);
+            self.find(failure, copies.tag, copies.count, driver);
+        }
+    }
+
+    /// The failure becomes known: parts are ordered and taken, and the jobs join their queue.
+    fn find(&mut self, failure: usize, tag: Tag, count: u32, driver: &mut impl Driver) {
+        let process = self.process;
+        let job = match &process.failures[failure].remedy {
+            Remedy::None { lost } => return self.state.push(*lost, tag, count),
+            Remedy::Repair(job) => job,
+        };
+        let mut supplied = count;
+        if let Some((shelf, waiting)) = job.part {
+            let shelf = &process.shelves[shelf];
+            self.raise(&shelf.on_order, count, driver);
+            if let Some(orders) = shelf.orders {
+                self.state.push(orders, 0, count);
+            }
+            supplied = count.min(self.state.value(shelf.on_hand) as u32);
+            self.state.add(shelf.on_hand, -f64::from(supplied));
+            if supplied < count {
+                self.state.push(waiting, tag, count - supplied);
+            }
+        }
+        if supplied > 0 {
+            self.enqueue(job, tag, supplied);
+        }
+    }
+
+    pub(super) fn deliver(&mut self, shelf: usize) {
+        let process = self.process;
+        let shelf = &process.shelves[shelf];
+        if self.state.line(shelf.waiting).is_empty() {
+            return self.state.add(shelf.on_hand, 1.0);
+        }
+        let copy = self.state.take(shelf.waiting, 0, 1);
+        if let Some(job) = process.job(process.failure_at[copy.place.index()]) {
+            self.enqueue(job, copy.tag, 1);
+        }
+    }
+
+    /// A repaired copy waits at the head of the idle line to see whether there is room to run.
+    pub(super) fn return_to_pool(&mut self, failure: usize, tag: Tag, driver: &mut impl Driver) {
+        let process = self.process;
+        let way = &process.failures[failure];
+        let pool = &process.pools[way.pool];
+        self.raise(&way.on_repair, 1, driver);
+        self.state.insert(pool.idle, 0, tag, 1);
+        self.state.set(pool.just_repaired, 1.0);
+        pool.duties.iter().for_each(|duty| self.due.insert(*duty));
+        if let Some(job) = process.job(failure) {
+            self.due.insert(process.teams[job.team].duty);
+        }
+    }
+
+    pub(super) fn park(&mut self, pool: usize) {
+        let pool = &self.process.pools[pool];
+        if self.state.value(pool.just_repaired) == 1.0 {
+            self.state.set(pool.just_repaired, 0.0);
+            self.shift(pool.idle, 0, 1, pool.idle);
+        }
+    }
+
+    /// Makes one move toward the right number of running copies; gives whether one was needed.
+    pub(super) fn balance(
+        &mut self,
+        index: usize,
+        driver: &mut impl Driver,
+    ) -> Result<bool, Fault> {
+        let process = self.process;
+        let pool = &process.pools[index];
+        let value = self.state.value(pool.most_running);
+        let most = whole(value).filter(|most| *most >= 0.0);
+        let most = most.ok_or(Fault::BadRunning { pool: index, value })? as u32;
+        let running = self.state.count(pool.running);
+        let starting = process
+            .starting
+            .is_some_and(|flag| self.state.value(flag) == 1.0);
+        if running > most {
+            let last = self.state.line(pool.running.line).len() - 1;
+            self.shift(pool.running, last, running - most, pool.idle);
+        } else if running == most || self.state.count(pool.idle) == 0 {
+            return Ok(false);
+        } else if self.state.value(pool.just_repaired) == 1.0 {
+            self.state.set(pool.just_repaired, 0.0);
+            self.shift(pool.idle, 0, 1, pool.running);
+        } else if starting || pool.on_demand.is_empty() {
+            self.shift(pool.idle, 0, most - running, pool.running);
+        } else {
+            self.call(index, driver)?;
+        }
+        self.due.insert(pool.duties[0]);
+        Ok(true)
+    }
+
+    /// The copy idle longest is called to run, and may fail to.
+    fn call(&mut self, pool: usize, driver: &mut impl Driver) -> Result<(), Fault> {
+        let pool = &self.process.pools[pool];
+        for &(failure, chance) in &pool.on_demand {
+            driver.called(failure);
+            if self.draw(chance, driver)? {
+                let copy = self.state.take(pool.idle.line, 0, 1);
+                self.fail(failure, copy.tag, 1, driver);
+                return Ok(());
+            }
+        }
+        self.shift(pool.idle, 0, 1, pool.running);
+        Ok(())
+    }
+
+    /// Moves at most `most` tokens of one run to the end of another place.
+    pub(super) fn shift(&mut self, from: Place, index: usize, most: u32, to: Place) {
+        let tokens = self.state.take(from.line, index, most);
+        self.state.push(to, tokens.tag, tokens.count);
+    }
+}

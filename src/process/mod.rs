@@ -1,0 +1,281 @@
+//! The lowered model, and the one interpreter that says what it does.
+//!
+//! A state is a set of whole-number variables and of lines in which tokens stand: copies of a
+//! piece of equipment, or orders for parts. Timers act on it. The interpreter knows nothing of
+//! time or chance: a [`Driver`] decides which timer fires and how each draw comes out.
+
+mod agenda;
+mod circuit;
+mod copies;
+mod effects;
+mod runner;
+mod state;
+mod teams;
+
+pub use circuit::{CircuitBuilder, Formula, Gate, Node};
+pub use runner::{Clocks, Driver, Fault, Runner, Step};
+pub use state::{Run, State, Tag, line_up};
+
+use crate::diagnostic::Span;
+use crate::model::Distribution;
+
+#[derive(Clone, Debug, Default)]
+pub struct Process {
+    /// Variable `i` is node `i` of `gates`.
+    pub variables: Vec<Variable>,
+    pub gates: Vec<Gate>,
+    pub lines: Vec<Line>,
+    /// In the order in which they fire at one instant.
+    pub timers: Vec<Timer>,
+    /// The `on` events, in the order of declaration.
+    pub reactions: Vec<Reaction>,
+    pub pools: Vec<Pool>,
+    pub failures: Vec<Failure>,
+    pub teams: Vec<Team>,
+    pub shelves: Vec<Shelf>,
+    /// What is put right after each step, first things first.
+    pub duties: Vec<Duty>,
+    /// For each signal, the variables that count the reactions it has set off.
+    pub signals: Vec<Vec<Node>>,
+    /// For each variable that counts the tokens of a place in a team's or a shelf's line, whose
+    /// failure they suffer from.
+    pub failure_at: Vec<usize>,
+    /// 1 until time first passes.
+    pub starting: Option<Node>,
+}
+
+/// The bounds hold whenever no step is under way.
+#[derive(Clone, Copy, Debug)]
+pub struct Variable {
+    pub low: i32,
+    pub high: i32,
+    pub initial: i32,
+}
+
+/// Tokens in a row. Each is in one of the line's places.
+#[derive(Clone, Debug)]
+pub struct Line {
+    /// Unless `mixed`, tokens stand in the order of their places.
+    pub places: Vec<Node>,
+    /// Tokens of different places can stand in any order, which is then part of the state.
+    pub mixed: bool,
+    /// Which token of a place stands first can make a difference.
+    pub ordered: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub line: usize,
+    /// The variable that counts the place's tokens.
+    pub count: Node,
+}
+
+#[derive(Clone, Debug)]
+pub struct Timer {
+    pub law: Law,
+    pub holder: Holder,
+    /// While this is false the clock stands still and keeps its progress.
+    pub only_while: Node,
+    /// For a general clock that the state holds: a variable that the driver may set to say how far
+    /// the clock has come. It goes back to 0 when the clock fires or is dropped.
+    pub progress: Option<Node>,
+    pub action: Action,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Law {
+    /// Exponential, at a rate that may depend on the state.
+    Rate(Node),
+    Immediate,
+    General(Distribution),
+}
+
+/// Who has a clock of a timer.
+#[derive(Clone, Debug)]
+pub enum Holder {
+    /// One clock, for as long as `guard` is 1. A greater guard is a conflict between arcs.
+    State { guard: Node },
+    /// One clock for each token, which runs at the given pace in these places and rests elsewhere.
+    Tokens(Vec<(Place, f64)>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Action {
+    Effects(Effects),
+    Fail(usize),
+    /// A common cause fails every healthy copy.
+    Shock(usize),
+    Repair(usize),
+    Test(usize),
+    Deliver(usize),
+}
+
+/// A program whose assignments take effect together at its end.
+#[derive(Clone, Debug, Default)]
+pub struct Effects {
+    pub instructions: Vec<Instruction>,
+    pub signals: Vec<Signal>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Instruction {
+    Assign {
+        variable: Node,
+        value: Node,
+        span: Span,
+    },
+    /// Sets a variable that exists for this draw alone.
+    Draw {
+        variable: Node,
+        chance: Chance,
+    },
+    JumpUnless {
+        condition: Node,
+        to: usize,
+        span: Span,
+    },
+    Jump {
+        to: usize,
+    },
+}
+
+/// Both probabilities are given, so that a small `no` keeps its digits.
+#[derive(Clone, Copy, Debug)]
+pub struct Chance {
+    pub yes: Node,
+    pub no: Node,
+    pub span: Span,
+}
+
+/// A kind of occurrence that something counts or reacts to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Signal(pub u32);
+
+#[derive(Clone, Debug)]
+pub struct Reaction {
+    /// The variable that counts the occurrences not yet reacted to.
+    pub pending: Node,
+    pub guard: Node,
+    pub effects: Effects,
+    pub span: Span,
+}
+
+/// The healthy copies of one unit.
+#[derive(Clone, Debug)]
+pub struct Pool {
+    /// In the order in which they started.
+    pub running: Place,
+    /// In the order in which they stopped.
+    pub idle: Place,
+    pub most_running: Node,
+    /// The variable that is 1 while the first idle copy comes straight from repair.
+    pub just_repaired: Node,
+    /// The failures that a call to run can bring about.
+    pub on_demand: Vec<(usize, Chance)>,
+    /// Its [`Duty::Balance`], and its [`Duty::Park`].
+    pub duties: [usize; 2],
+}
+
+/// One way for a pool's copies to fail, and their way back.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub pool: usize,
+    /// The timers whose clocks start afresh for a copy that fails in this way.
+    pub renews: Vec<usize>,
+    pub hidden: Option<Place>,
+    pub remedy: Remedy,
+    pub on_failure: Vec<Signal>,
+    pub on_repair: Vec<Signal>,
+    pub on_test: Vec<Signal>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Remedy {
+    None { lost: Place },
+    Repair(Job),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Job {
+    /// The shelf that a part comes from, and where the copy waits for it.
+    pub part: Option<(usize, Place)>,
+    pub team: usize,
+    pub priority: f64,
+    /// The job gets no member while this is false.
+    pub gate: Option<(Node, Span)>,
+    pub queued: Place,
+    /// In the team's queue line if the team is preemptive, so that the job keeps its place.
+    pub served: Place,
+}
+
+/// Those who repair. Repairs that need no crew have a team without limit.
+#[derive(Clone, Debug)]
+pub struct Team {
+    pub size: u32,
+    pub preemptive: bool,
+    /// By priority, then by arrival.
+    pub queue: usize,
+    pub busy: Node,
+    /// Where visits are counted: the variable that is 1 while the team is on site, and the signal.
+    pub visits: Option<(Node, Signal)>,
+    /// Its [`Duty::Dispatch`].
+    pub duty: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Shelf {
+    pub on_hand: Node,
+    /// The line of the copies that wait for a part.
+    pub waiting: usize,
+    /// `None` where parts are never replaced.
+    pub orders: Option<Place>,
+    pub on_order: Vec<Signal>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Duty {
+    /// Start or stop copies of a pool until the right number run.
+    Balance(usize),
+    /// Give a team's free members the jobs that come first.
+    Dispatch(usize),
+    /// Send a repaired copy that found no room to the end of a pool's idle line.
+    Park(usize),
+    /// Drop the clock of a timer whose event has stopped being possible.
+    Drop { guard: Node, progress: Node },
+    /// Raise `signal` if `condition` has become true; the variable `held` is its last value,
+    /// and starts at 1, because what holds from the start is not entered.
+    Notice {
+        condition: Node,
+        held: Node,
+        signal: Signal,
+    },
+}
+
+impl Process {
+    pub fn job(&self, failure: usize) -> Option<&Job> {
+        match &self.failures[failure].remedy {
+            Remedy::Repair(job) => Some(job),
+            Remedy::None { .. } => None,
+        }
+    }
+}
+
+impl Effects {
+    /// The nodes that the program reads.
+    pub fn nodes(&self) -> impl Iterator<Item = Node> + '_ {
+        self.instructions
+            .iter()
+            .flat_map(|instruction| match *instruction {
+                Instruction::Assign { value, .. } => vec![value],
+                Instruction::Draw { chance, .. } => vec![chance.yes, chance.no],
+                Instruction::JumpUnless { condition, .. } => vec![condition],
+                Instruction::Jump { .. } => Vec::new(),
+            })
+    }
+
+    pub fn has_draws(&self) -> bool {
+        self.instructions
+            .iter()
+            .any(|instruction| matches!(instruction, Instruction::Draw { .. }))
+    }
+}

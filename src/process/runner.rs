@@ -1,0 +1,366 @@
+//! Takes a process through one instant: a timer fires, and all that follows at once.
+
+use super::agenda::{Agenda, Listeners};
+use super::{Action, Chance, Duty, Holder, Law, Node, Place, Process, Signal, State, Tag};
+use crate::diagnostic::Span;
+
+/// What a [`Runner`] leaves to whoever explores or simulates.
+pub trait Driver {
+    /// The outcome of a draw. Both probabilities are positive.
+    fn draw(&mut self, yes: f64, no: f64) -> bool;
+    /// A step is about to change `state`, which is settled.
+    fn begin(&mut self, state: &State, step: Step);
+    fn occurred(&mut self, signal: Signal, times: u32);
+    /// An idle copy that can fail on demand in this way is called to run.
+    fn called(&mut self, _failure: usize) {}
+    /// The token's clock of this timer starts afresh; gives the token's tag from now on.
+    fn renew(&mut self, timer: usize, tag: Tag) -> Tag;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Step {
+    Timer(usize),
+    Reaction(usize),
+}
+
+/// Something that the model asks for and that has no meaning.
+#[derive(Clone, Copy, Debug)]
+pub enum Fault {
+    BadValue {
+        variable: Node,
+        value: f64,
+        span: Span,
+    },
+    TwoValues {
+        variable: Node,
+        values: [f64; 2],
+        spans: [Span; 2],
+    },
+    BadChance {
+        value: f64,
+        span: Span,
+    },
+    BadRate {
+        timer: usize,
+        value: f64,
+    },
+    BadRunning {
+        pool: usize,
+        value: f64,
+    },
+    TwoArcs {
+        timer: usize,
+    },
+    UndefinedGuard {
+        timer: usize,
+    },
+    UndefinedCondition {
+        span: Span,
+    },
+}
+
+/// The clocks of one timer that are alike: they belong to one run of tokens, or to the state.
+#[derive(Clone, Copy, Debug)]
+pub struct Clocks {
+    pub timer: usize,
+    /// The place of the tokens, and the index of their run in its line.
+    pub run: Option<(Place, usize)>,
+    pub count: u32,
+    pub pace: f64,
+}
+
+#[derive(Clone)]
+pub struct Runner<'p> {
+    pub process: &'p Process,
+    pub state: State<'p>,
+    pub(super) due: Agenda,
+    /// The duties that a change of each node calls for.
+    duties_of: Listeners,
+    /// How many of the state's changes have called for their duties.
+    changes_seen: usize,
+    immediate_timers: Vec<usize>,
+    visited_teams: Vec<usize>,
+    pub(super) assignments: Vec<(Node, f64, Span)>,
+}
+
+impl<'p> Runner<'p> {
+    /// A runner at time zero, with everything still to be started.
+    pub fn new(process: &'p Process) -> Self {
+        let mut watched: Vec<(Node, usize)> = Vec::new();
+        for (index, duty) in process.duties.iter().enumerate() {
+            match *duty {
+                Duty::Balance(pool) => watched.push((process.pools[pool].most_running, index)),
+                Duty::Notice { condition, .. }
+                | Duty::Drop {
+                    guard: condition, ..
+                } => watched.push((condition, index)),
+                Duty::Dispatch(_) | Duty::Park(_) => {}
+            }
+        }
+        for job in (0..process.failures.len()).filter_map(|failure| process.job(failure)) {
+            watched.extend(job.gate.map(|gate| (gate.0, process.teams[job.team].duty)));
+        }
+        let read = watched
+            .iter()
+            .map(|pair| pair.0)
+            .chain(read_within_an_instant(process));
+        let mut runner = Runner {
+            process,
+            state: State::new(process, read),
+            due: Agenda::new(process.duties.len()),
+            duties_of: Listeners::new(
+                process.gates.len(),
+                watched.iter().map(|(node, duty)| (node.index(), *duty)),
+            ),
+            changes_seen: 0,
+            immediate_timers: (0..process.timers.len())
+                .filter(|timer| matches!(process.timers[*timer].law, Law::Immediate))
+                .collect(),
+            visited_teams: (0..process.teams.len())
+                .filter(|team| process.teams[*team].visits.is_some())
+                .collect(),
+            assignments: Vec::new(),
+        };
+        runner.resume();
+        runner
+    }
+
+    /// Calls for every duty, as a state that was loaded in the middle of an instant needs.
+    pub fn resume(&mut self) {
+        self.changes_seen = 0;
+        (0..self.process.duties.len()).for_each(|duty| self.due.insert(duty));
+    }
+
+    /// Returns to the state's checkpoint, with no duty due.
+    #[inline]
+    pub fn roll_back(&mut self) {
+        self.state.roll_back();
+        self.changes_seen = 0;
+        self.due.clear();
+    }
+
+    /// Calls `each` with the clocks of a timer that are running.
+    #[inline]
+    pub fn running_clocks(&self, timer: usize, mut each: impl FnMut(Clocks)) -> Result<(), Fault> {
+        let definition = &self.process.timers[timer];
+        let runs = || match self.state.value(definition.only_while) {
+            flag if flag.is_nan() => Err(Fault::UndefinedGuard { timer }),
+            flag => Ok(flag != 0.0),
+        };
+        match &definition.holder {
+            Holder::State { guard } => match self.state.value(*guard) {
+                0.0 => {}
+                1.0 if runs()? => each(Clocks {
+                    timer,
+                    run: None,
+                    count: 1,
+                    pace: 1.0,
+                }),
+                1.0 => {}
+                arcs if arcs > 1.0 => return Err(Fault::TwoArcs { timer }),
+                _ => return Err(Fault::UndefinedGuard { timer }),
+            },
+            Holder::Tokens(places) => {
+                for &(place, pace) in places {
+                    if self.state.count(place) == 0 || !runs()? {
+                        continue;
+                    }
+                    for (index, run) in self.state.line(place.line).iter().enumerate() {
+                        if run.place == place.count {
+                            each(Clocks {
+                                timer,
+                                run: Some((place, index)),
+                                count: run.count,
+                                pace,
+                            });
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The rate of one clock of an exponential timer, at full pace.
+    #[inline]
+    pub fn rate(&self, timer: usize, rate: Node) -> Result<f64, Fault> {
+        match self.state.value(rate) {
+            value if (0.0..1e200).contains(&value) => Ok(value),
+            value => Err(Fault::BadRate { timer, value }),
+        }
+    }
+
+    /// One of the clocks runs out. Follow this with [`Runner::advance`] until it gives `false`.
+    #[inline]
+    pub fn fire(&mut self, clocks: Clocks, driver: &mut impl Driver) -> Result<(), Fault> {
+        driver.begin(&self.state, Step::Timer(clocks.timer));
+        let process = self.process;
+        let tag = clocks.run.map_or(0, |(place, index)| {
+            self.state.take(place.line, index, 1).tag
+        });
+        if let Some(progress) = process.timers[clocks.timer].progress {
+            self.state.set(progress, 0.0);
+        }
+        match process.timers[clocks.timer].action {
+            Action::Effects(ref effects) => self.apply(effects, driver)?,
+            Action::Fail(failure) => self.fail(failure, tag, 1, driver),
+            Action::Shock(failure) => self.shock(failure, driver),
+            Action::Test(failure) => self.test(failure, driver),
+            Action::Deliver(shelf) => self.deliver(shelf),
+            Action::Repair(failure) => {
+                let tag = driver.renew(clocks.timer, tag);
+                self.return_to_pool(failure, tag, driver);
+            }
+        }
+        Ok(())
+    }
+
+    /// Does the next thing that takes no time. Gives `false` once time must pass.
+    #[inline]
+    pub fn advance(&mut self, driver: &mut impl Driver) -> Result<bool, Fault> {
+        self.state.refresh();
+        for (node, _) in &self.state.changes()[self.changes_seen..] {
+            self.duties_of
+                .of(node.index())
+                .for_each(|duty| self.due.insert(duty));
+        }
+        self.changes_seen = self.state.changes().len();
+        while let Some(duty) = self.due.pop_first() {
+            if self.perform(duty, driver)? {
+                return Ok(true);
+            }
+        }
+        if self.react(driver)? {
+            return Ok(true);
+        }
+        for index in 0..self.immediate_timers.len() {
+            let mut first = None;
+            self.running_clocks(self.immediate_timers[index], |clocks| {
+                first = first.or(Some(clocks))
+            })?;
+            if let Some(clocks) = first {
+                self.fire(clocks, driver)?;
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Ends the instant: teams without work go home.
+    #[inline]
+    pub fn rest(&mut self) {
+        for team in self
+            .visited_teams
+            .iter()
+            .map(|team| &self.process.teams[*team])
+        {
+            if let Some((on_site, _)) = team.visits {
+                self.state
+                    .set(on_site, self.state.value(team.busy).min(1.0));
+            }
+        }
+        if let Some(starting) = self.process.starting {
+            self.state.set(starting, 0.0);
+        }
+    }
+
+    /// Gives whether the duty changed anything that others may read.
+    fn perform(&mut self, duty: usize, driver: &mut impl Driver) -> Result<bool, Fault> {
+        match self.process.duties[duty] {
+            Duty::Balance(pool) => return self.balance(pool, driver),
+            Duty::Dispatch(team) => return self.dispatch(team, driver),
+            Duty::Park(pool) => self.park(pool),
+            Duty::Drop { guard, progress } => {
+                if self.state.value(guard) == 0.0 {
+                    self.state.set(progress, 0.0);
+                }
+            }
+            Duty::Notice {
+                condition,
+                held,
+                signal,
+            } => {
+                let holds = self.state.value(condition) == 1.0;
+                if holds && self.state.value(held) == 0.0 {
+                    self.raise(&[signal], 1, driver);
+                }
+                self.state.set(held, f64::from(u8::from(holds)));
+            }
+        }
+        Ok(false)
+    }
+
+    fn react(&mut self, driver: &mut impl Driver) -> Result<bool, Fault> {
+        let process = self.process;
+        for (index, reaction) in process.reactions.iter().enumerate() {
+            if self.state.value(reaction.pending) == 0.0 {
+                continue;
+            }
+            if !self.holds(reaction.guard, reaction.span)? {
+                self.state.set(reaction.pending, 0.0);
+                continue;
+            }
+            driver.begin(&self.state, Step::Reaction(index));
+            self.state.add(reaction.pending, -1.0);
+            self.apply(&reaction.effects, driver)?;
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    #[inline]
+    pub(super) fn raise(&mut self, signals: &[Signal], times: u32, driver: &mut impl Driver) {
+        for &signal in signals {
+            driver.occurred(signal, times);
+            for &pending in &self.process.signals[signal.0 as usize] {
+                self.state.add(pending, f64::from(times));
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn holds(&self, condition: Node, span: Span) -> Result<bool, Fault> {
+        match self.state.value(condition) {
+            flag if flag.is_nan() => Err(Fault::UndefinedCondition { span }),
+            flag => Ok(flag != 0.0),
+        }
+    }
+
+    pub(super) fn draw(&self, chance: Chance, driver: &mut impl Driver) -> Result<bool, Fault> {
+        match (self.state.value(chance.yes), self.state.value(chance.no)) {
+            (0.0, _) => Ok(false),
+            (_, 0.0) => Ok(true),
+            (yes, no) if yes > 0.0 && no > 0.0 => Ok(driver.draw(yes, no)),
+            (value, _) => Err(Fault::BadChance {
+                value,
+                span: chance.span,
+            }),
+        }
+    }
+}
+
+/// The nodes that must follow each step. The rest are read only where time passes.
+fn read_within_an_instant(process: &Process) -> Vec<Node> {
+    let mut nodes: Vec<Node> = process.teams.iter().map(|team| team.busy).collect();
+    for (_, chance) in process.pools.iter().flat_map(|pool| &pool.on_demand) {
+        nodes.extend([chance.yes, chance.no]);
+    }
+    for reaction in &process.reactions {
+        nodes.extend(reaction.effects.nodes().chain([reaction.guard]));
+    }
+    for timer in &process.timers {
+        let exponential = matches!(timer.law, Law::Rate(_));
+        if !exponential {
+            nodes.push(timer.only_while);
+            if let Holder::State { guard } = timer.holder {
+                nodes.push(guard);
+            }
+        }
+        if let Action::Effects(effects) = &timer.action
+            && (!exponential || effects.has_draws())
+        {
+            nodes.extend(effects.nodes());
+        }
+    }
+    nodes
+}

@@ -1,0 +1,249 @@
+//! A state of a process, with the value of every gate, and the means to undo changes to it.
+
+use super::agenda::{Agenda, Listeners};
+use super::{Gate, Node, Place, Process};
+
+/// What tells tokens of one place apart. The driver gives it its meaning; 0 is a new token.
+pub type Tag = u64;
+
+/// Neighbours in a line that are alike.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Run {
+    /// The variable that counts the place they are in.
+    pub place: Node,
+    pub tag: Tag,
+    pub count: u32,
+}
+
+#[derive(Clone)]
+pub struct State<'p> {
+    gates: &'p [Gate],
+    values: Vec<f64>,
+    lines: Vec<Vec<Run>>,
+    /// Who reads each node, among the gates that are kept up to date.
+    readers: Listeners,
+    stale: Agenda,
+    /// Nodes with their earlier values, since the last checkpoint.
+    trail: Vec<(Node, f64)>,
+    /// Lines as they were at the last checkpoint; only those in `changed_lines` count.
+    saved_lines: Vec<Vec<Run>>,
+    changed_lines: Vec<usize>,
+}
+
+impl<'p> State<'p> {
+    /// The state before anything has started. [`State::refresh`] will look after the nodes in
+    /// `kept_current` and what they read; the others are right only after [`State::reload`].
+    pub fn new(process: &'p Process, kept_current: impl IntoIterator<Item = Node>) -> Self {
+        let gates = &process.gates[..];
+        let mut current = vec![false; gates.len()];
+        kept_current
+            .into_iter()
+            .for_each(|node| current[node.index()] = true);
+        let mut readings = Vec::new();
+        for (reader, gate) in gates.iter().enumerate().rev() {
+            if current[reader] {
+                gate.operands()
+                    .for_each(|operand| current[operand.index()] = true);
+                readings.extend(gate.operands().map(|operand| (operand.index(), reader)));
+            }
+        }
+        let mut state = State {
+            gates,
+            values: vec![0.0; gates.len()],
+            lines: vec![Vec::new(); process.lines.len()],
+            readers: Listeners::new(gates.len(), readings),
+            stale: Agenda::new(gates.len()),
+            trail: Vec::new(),
+            saved_lines: vec![Vec::new(); process.lines.len()],
+            changed_lines: Vec::new(),
+        };
+        state.reload(|values, lines| {
+            for (value, variable) in std::iter::zip(&mut *values, &process.variables) {
+                *value = f64::from(variable.initial);
+            }
+            for (runs, line) in std::iter::zip(lines, &process.lines) {
+                line_up(runs, &line.places, values);
+            }
+        });
+        state
+    }
+
+    /// Replaces the variables and lines, works every gate out anew, and sets a checkpoint.
+    pub fn reload(&mut self, fill: impl FnOnce(&mut [f64], &mut [Vec<Run>])) {
+        fill(&mut self.values, &mut self.lines);
+        for (index, gate) in self.gates.iter().enumerate() {
+            let value = |node: Node| self.values[node.index()];
+            self.values[index] = gate.evaluate(value, value);
+        }
+        self.stale.clear();
+        self.checkpoint();
+    }
+
+    #[inline]
+    pub fn value(&self, node: Node) -> f64 {
+        self.values[node.index()]
+    }
+
+    #[inline]
+    pub fn count(&self, place: Place) -> u32 {
+        self.value(place.count) as u32
+    }
+
+    #[inline]
+    pub fn line(&self, line: usize) -> &[Run] {
+        &self.lines[line]
+    }
+
+    #[inline]
+    pub fn set(&mut self, node: Node, value: f64) {
+        let earlier = std::mem::replace(&mut self.values[node.index()], value);
+        if earlier.to_bits() != value.to_bits() {
+            self.trail.push((node, earlier));
+            self.readers
+                .of(node.index())
+                .for_each(|reader| self.stale.insert(reader));
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, variable: Node, amount: f64) {
+        self.set(variable, self.value(variable) + amount);
+    }
+
+    /// Brings the gates up to date with the variables.
+    #[inline]
+    pub fn refresh(&mut self) {
+        while let Some(index) = self.stale.pop_first() {
+            let value = |node: Node| self.values[node.index()];
+            self.set(Node(index as u32), self.gates[index].evaluate(value, value));
+        }
+    }
+
+    /// Puts tokens before the run at `index` of the place's line.
+    #[inline]
+    pub fn insert(&mut self, place: Place, index: usize, tag: Tag, count: u32) {
+        self.add(place.count, f64::from(count));
+        let runs = self.line_mut(place.line);
+        runs.insert(
+            index,
+            Run {
+                place: place.count,
+                tag,
+                count,
+            },
+        );
+        merge_at(runs, index + 1);
+        merge_at(runs, index);
+    }
+
+    #[inline]
+    pub fn push(&mut self, place: Place, tag: Tag, count: u32) {
+        self.insert(place, self.lines[place.line].len(), tag, count);
+    }
+
+    /// Takes at most `most` tokens out of the run at `index`.
+    #[inline]
+    pub fn take(&mut self, line: usize, index: usize, most: u32) -> Run {
+        let runs = self.line_mut(line);
+        let taken = Run {
+            count: most.min(runs[index].count),
+            ..runs[index]
+        };
+        runs[index].count -= taken.count;
+        if runs[index].count == 0 {
+            runs.remove(index);
+            merge_at(runs, index);
+        }
+        self.add(taken.place, -f64::from(taken.count));
+        taken
+    }
+
+    /// Turns `into.count` tokens of the run at `index`, after its first `skipped`, into others
+    /// where they stand.
+    pub fn replace(&mut self, line: usize, index: usize, skipped: u32, into: Run) {
+        let runs = self.line_mut(line);
+        let whole = runs[index];
+        let rest = whole.count - skipped - into.count;
+        let pieces = [
+            Run {
+                count: skipped,
+                ..whole
+            },
+            into,
+            Run {
+                count: rest,
+                ..whole
+            },
+        ];
+        let before = runs.len();
+        runs.splice(
+            index..=index,
+            pieces.into_iter().filter(|piece| piece.count > 0),
+        );
+        let end = index + 1 + runs.len() - before;
+        (index..=end).rev().for_each(|seam| merge_at(runs, seam));
+        self.add(whole.place, -f64::from(into.count));
+        self.add(into.place, f64::from(into.count));
+    }
+
+    #[inline]
+    fn line_mut(&mut self, line: usize) -> &mut Vec<Run> {
+        if !self.changed_lines.contains(&line) {
+            self.changed_lines.push(line);
+            self.saved_lines[line].clone_from(&self.lines[line]);
+        }
+        &mut self.lines[line]
+    }
+
+    /// The nodes that have changed since the checkpoint, in order, some more than once.
+    #[inline]
+    pub fn changes(&self) -> &[(Node, f64)] {
+        &self.trail
+    }
+
+    #[inline]
+    pub fn checkpoint(&mut self) {
+        self.trail.clear();
+        self.changed_lines.clear();
+    }
+
+    /// Returns to the checkpoint.
+    #[inline]
+    pub fn roll_back(&mut self) {
+        while let Some((node, earlier)) = self.trail.pop() {
+            self.values[node.index()] = earlier;
+        }
+        while let Some(line) = self.changed_lines.pop() {
+            std::mem::swap(&mut self.lines[line], &mut self.saved_lines[line]);
+        }
+        self.stale.clear();
+    }
+}
+
+/// Fills a line from the counts of its places alone.
+#[inline]
+pub fn line_up(runs: &mut Vec<Run>, places: &[Node], values: &[f64]) {
+    runs.clear();
+    for &place in places {
+        let count = values[place.index()] as u32;
+        if count > 0 {
+            runs.push(Run {
+                place,
+                tag: 0,
+                count,
+            });
+        }
+    }
+}
+
+/// Joins the run at `index` to the one before it, if they are alike.
+#[inline]
+fn merge_at(runs: &mut Vec<Run>, index: usize) {
+    if index > 0
+        && let [before, after, ..] = &mut runs[index - 1..]
+        && (before.place, before.tag) == (after.place, after.tag)
+    {
+        before.count += after.count;
+        runs.remove(index);
+    }
+}
