@@ -152,6 +152,20 @@ impl Distribution {
         };
         fixed.then_some(first)
     }
+
+    /// The least and the greatest duration. For a calendar, those of the wait for an occasion.
+    pub fn support(self) -> (f64, f64) {
+        if let Some(time) = self.fixed_time() {
+            return (time, time);
+        }
+        let [first, second, third] = self.arguments;
+        match self.family {
+            Family::Uniform => (first, second),
+            Family::Triangular => (first, third),
+            Family::Every | Family::EveryFirst => (0.0, first.max(second)),
+            _ => (0.0, f64::INFINITY),
+        }
+    }
 }
 
 impl std::fmt::Display for Distribution {
