@@ -2,6 +2,7 @@
 
 mod diagnostic;
 mod graph;
+mod lower;
 mod model;
 mod process;
 mod solve;

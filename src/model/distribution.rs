@@ -139,6 +139,16 @@ impl Distribution {
         }
     }
 
+    /// The first occasion and the period, where the distribution is a calendar.
+    pub fn calendar(self) -> Option<(f64, f64)> {
+        let [period, first, _] = self.arguments;
+        match self.family {
+            Family::Every => Some((period, period)),
+            Family::EveryFirst => Some((first, period)),
+            _ => None,
+        }
+    }
+
     /// The duration, where chance plays no part in it.
     pub fn fixed_time(self) -> Option<f64> {
         let [first, second, third] = self.arguments;

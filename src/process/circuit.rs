@@ -51,6 +51,19 @@ impl Gate {
         }
     }
 
+    /// The same gate over other nodes.
+    pub fn rewired(self, mut new: impl FnMut(Node) -> Node) -> Gate {
+        match self {
+            Gate::Variable(_) | Gate::Constant(_) => self,
+            Gate::Function(function, a) => Gate::Function(function, new(a)),
+            Gate::Operator(operator, a, b) => Gate::Operator(operator, new(a), new(b)),
+            Gate::Count(a, b) => Gate::Count(new(a), new(b)),
+            Gate::Min(a, b) => Gate::Min(new(a), new(b)),
+            Gate::Max(a, b) => Gate::Max(new(a), new(b)),
+            Gate::Select(a, b, c) => Gate::Select(new(a), new(b), new(c)),
+        }
+    }
+
     pub fn operands(self) -> impl Iterator<Item = Node> {
         let operands = match self {
             Gate::Variable(_) | Gate::Constant(_) => [None; 3],
@@ -171,6 +184,33 @@ pub struct Formula {
 }
 
 impl Formula {
+    /// The part of a circuit that `result` reads, numbered so that equal expressions are equal.
+    pub fn extract(circuit: &[Gate], result: Node) -> Formula {
+        let mut renamed: HashMap<Node, Node> = HashMap::new();
+        let mut gates = Vec::new();
+        let mut pending = vec![result];
+        while let Some(&node) = pending.last() {
+            let gate = circuit[node.index()];
+            match gate.operands().find(|other| !renamed.contains_key(other)) {
+                Some(operand) => pending.push(operand),
+                None => {
+                    gates.push(gate.rewired(|operand| renamed[&operand]));
+                    renamed.insert(node, Node(gates.len() as u32 - 1));
+                    pending.pop();
+                }
+            }
+        }
+        let result = renamed[&result];
+        Formula { gates, result }
+    }
+
+    /// Whether the result can only be 0 or 1.
+    pub fn is_condition(&self) -> bool {
+        use Operator::{Add, Divide, Multiply, Power, Subtract};
+        matches!(self.gates[self.result.index()], Gate::Operator(operator, ..)
+            if !matches!(operator, Add | Subtract | Multiply | Divide | Power))
+    }
+
     /// `scratch` is kept by the caller, to spare an allocation for each state.
     #[inline]
     pub fn evaluate(&self, variable: impl Fn(Node) -> f64, scratch: &mut Vec<f64>) -> f64 {

@@ -8,11 +8,13 @@ mod agenda;
 mod circuit;
 mod copies;
 mod effects;
+mod question;
 mod runner;
 mod state;
 mod teams;
 
 pub use circuit::{CircuitBuilder, Formula, Gate, Node};
+pub use question::{Earning, Gain, Per, Question, Stretch};
 pub use runner::{Clocks, Driver, Fault, Runner, Step};
 pub use state::{Run, State, Tag, line_up};
 
@@ -37,6 +39,8 @@ pub struct Process {
     pub duties: Vec<Duty>,
     /// For each signal, the variables that count the reactions it has set off.
     pub signals: Vec<Vec<Node>>,
+    /// For each signal, whether an amount that depends on the state is earned with it.
+    pub priced_by_state: Vec<bool>,
     /// For each variable that counts the tokens of a place in a team's or a shelf's line, whose
     /// failure they suffer from.
     pub failure_at: Vec<usize>,

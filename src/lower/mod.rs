@@ -1,0 +1,65 @@
+//! Turns a model and the values of its params into a process. Units, crews and machines end here.
+
+mod compile;
+mod duties;
+mod effects;
+mod equipment;
+mod faults;
+mod inputs;
+mod legend;
+mod observe;
+mod signals;
+mod slots;
+mod timers;
+
+pub use inputs::Inputs;
+pub use legend::Legend;
+pub use observe::Observer;
+pub use timers::{Origin, Role};
+
+use crate::diagnostic::Diagnostic;
+use crate::model::Constants;
+use crate::process::Process;
+use compile::Compiler;
+use signals::Signals;
+use slots::Slots;
+
+/// A process, with what ties it to the model that it came from.
+#[derive(Clone, Debug)]
+pub struct Lowered {
+    pub process: Process,
+    /// Where each timer comes from.
+    pub origins: Vec<Origin>,
+    slots: Slots,
+    signals: Signals,
+}
+
+/// Lowers a model whose values have been checked.
+pub fn lower(constants: &Constants) -> Result<Lowered, Diagnostic> {
+    let origins = timers::origins(constants.model);
+    let mut process = Process::default();
+    let signals = Signals::watched_in(constants.model);
+    let slots = Slots::allocate(constants, &origins, &signals, &mut process)?;
+    signals.connect(constants.model, &slots, &mut process);
+    let mut lowering = Lowering {
+        compiler: Compiler::for_process(constants, &slots, process.variables.len()),
+        signals: &signals,
+        process,
+    };
+    lowering.add_timers(&origins)?;
+    lowering.add_reactions()?;
+    lowering.add_equipment(&origins)?;
+    Ok(Lowered {
+        process: lowering.finish()?,
+        origins,
+        slots,
+        signals,
+    })
+}
+
+/// A process whose variables are all known, while the rest is filled in.
+struct Lowering<'a> {
+    compiler: Compiler<'a>,
+    signals: &'a Signals,
+    process: Process,
+}

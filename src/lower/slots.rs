@@ -1,0 +1,325 @@
+//! Gives a variable to everything that the state holds, and a line to every row of tokens.
+
+use hashbrown::HashMap;
+
+use super::timers::{Origin, Role};
+use super::{Signals, timers};
+use crate::diagnostic::Diagnostic;
+use crate::model::{
+    Cause, Constants, Countable, CrewId, EventId, ExprId, ExprKind, Level, Mode, Order, Trigger,
+    Unit,
+};
+use crate::process::{Line, Node, Place, Process, Variable};
+
+#[derive(Clone, Debug, Default)]
+pub struct Slots {
+    pub vars: Vec<Node>,
+    pub machines: Vec<Node>,
+    pub units: Vec<UnitSlots>,
+    /// The model's crews, and then one without limit for each repair that names none.
+    pub teams: Vec<TeamSlots>,
+    pub stores: Vec<StoreSlots>,
+    pub reactions: Vec<ReactionSlots>,
+    pub progress: HashMap<Origin, Node>,
+    pub draws: HashMap<ExprId, Node>,
+}
+
+#[derive(Clone, Debug)]
+pub struct UnitSlots {
+    pub count: u32,
+    pub need: u32,
+    pub running: Place,
+    pub idle: Place,
+    pub just_repaired: Node,
+    /// The index, among the failures of the process, of the unit's first mode.
+    pub first_failure: usize,
+    pub modes: Vec<ModeSlots>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct ModeSlots {
+    pub hidden: Option<Place>,
+    pub awaiting_part: Option<Place>,
+    pub job: Option<JobSlots>,
+    pub lost: Option<Place>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct JobSlots {
+    pub team: usize,
+    pub priority: f64,
+    pub queued: Place,
+    pub served: Place,
+}
+
+#[derive(Clone, Debug)]
+pub struct TeamSlots {
+    pub size: u32,
+    pub order: Order,
+    pub queue: usize,
+    pub jobs: Vec<JobSlots>,
+    pub on_site: Option<Node>,
+}
+
+#[derive(Clone, Debug)]
+pub struct StoreSlots {
+    pub on_hand: Node,
+    pub waiting_line: usize,
+    pub waiting: Vec<Node>,
+    pub orders: Option<Place>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ReactionSlots {
+    pub event: EventId,
+    pub after: Countable,
+    pub pending: Node,
+    /// For `on: entering(...)`, the last value of the condition.
+    pub held: Option<Node>,
+}
+
+impl ModeSlots {
+    /// Every place of a copy that has failed in this mode.
+    pub fn places(&self) -> impl Iterator<Item = Place> {
+        let (queued, served) = self.job.map(|job| (job.queued, job.served)).unzip();
+        [self.hidden, self.awaiting_part, queued, served, self.lost]
+            .into_iter()
+            .flatten()
+    }
+}
+
+impl Slots {
+    pub fn allocate(
+        constants: &Constants,
+        origins: &[Origin],
+        signals: &Signals,
+        process: &mut Process,
+    ) -> Result<Slots, Diagnostic> {
+        let mut allocator = Allocator {
+            constants,
+            process,
+            slots: Slots::default(),
+        };
+        allocator.plain_variables()?;
+        allocator.crews_and_stores(signals)?;
+        for unit in &constants.model.units {
+            allocator.unit(unit)?;
+        }
+        allocator.arrange_shared_lines();
+        allocator.scratch_variables(origins)?;
+        Ok(allocator.slots)
+    }
+}
+
+struct Allocator<'a> {
+    constants: &'a Constants<'a>,
+    process: &'a mut Process,
+    slots: Slots,
+}
+
+impl Allocator<'_> {
+    fn variable(&mut self, low: i32, high: i32, initial: i32) -> Node {
+        let variables = &mut self.process.variables;
+        variables.push(Variable { low, high, initial });
+        Node(variables.len() as u32 - 1)
+    }
+
+    fn line(&mut self, ordered: bool) -> usize {
+        self.process.lines.push(Line {
+            places: Vec::new(),
+            mixed: false,
+            ordered,
+        });
+        self.process.lines.len() - 1
+    }
+
+    fn place_in(&mut self, line: usize, most: u32) -> Place {
+        let count = self.variable(0, most.min(i32::MAX as u32) as i32, 0);
+        self.process.lines[line].places.push(count);
+        Place { line, count }
+    }
+
+    fn place(&mut self, most: u32, ordered: bool) -> Place {
+        let line = self.line(ordered);
+        self.place_in(line, most)
+    }
+
+    fn whole(&self, id: Option<ExprId>, default: i32) -> Result<i32, Diagnostic> {
+        id.map_or(Ok(default), |id| {
+            Ok(self.constants.number(id)?.round() as i32)
+        })
+    }
+
+    fn plain_variables(&mut self) -> Result<(), Diagnostic> {
+        for var in &self.constants.model.vars {
+            let (low, high) = var.range.unzip();
+            let (low, high) = (self.whole(low, 0)?, self.whole(high, 1)?);
+            let node = self.variable(low, high, self.whole(Some(var.initial), 0)?);
+            self.slots.vars.push(node);
+        }
+        for machine in &self.constants.model.machines {
+            let node = self.variable(0, machine.states.len() as i32 - 1, 0);
+            self.slots.machines.push(node);
+        }
+        Ok(())
+    }
+
+    fn crews_and_stores(&mut self, signals: &Signals) -> Result<(), Diagnostic> {
+        for (index, crew) in self.constants.model.crews.iter().enumerate() {
+            let visits = signals.get(Countable::Visit(CrewId(index)));
+            let team = self.team(self.whole(crew.size, 1)? as u32, crew.order);
+            self.slots.teams[team].on_site = visits.map(|_| self.variable(0, 1, 0));
+        }
+        for store in &self.constants.model.stores {
+            let size = self.whole(Some(store.size), 0)?;
+            let slots = StoreSlots {
+                on_hand: self.variable(0, size, size),
+                waiting_line: self.line(true),
+                waiting: Vec::new(),
+                orders: store.restock.map(|_| self.place(size as u32, false)),
+            };
+            self.slots.stores.push(slots);
+        }
+        Ok(())
+    }
+
+    fn team(&mut self, size: u32, order: Order) -> usize {
+        let queue = self.line(true);
+        self.slots.teams.push(TeamSlots {
+            size,
+            order,
+            queue,
+            jobs: Vec::new(),
+            on_site: None,
+        });
+        self.slots.teams.len() - 1
+    }
+
+    fn unit(&mut self, unit: &Unit) -> Result<(), Diagnostic> {
+        let count = self.whole(unit.count, 1)? as u32;
+        let may_stop = unit
+            .running
+            .is_some_and(|id| self.constants.model[id].level != Level::Constant);
+        let may_idle = unit.standby.is_some() || unit.running.is_some();
+        let running = self.place(count, may_stop);
+        let idle = self.place(if may_idle { count } else { 0 }, true);
+        // All copies begin idle, and the first instant starts those that have room to run.
+        self.process.variables[idle.count.index()].initial = count as i32;
+        let last = self.slots.units.last();
+        let slots = UnitSlots {
+            count,
+            need: self.whole(unit.need, 1)? as u32,
+            running,
+            idle,
+            first_failure: last.map_or(0, |last| last.first_failure + last.modes.len()),
+            just_repaired: self.variable(0, 0, 0),
+            modes: (unit.modes.iter())
+                .map(|mode| self.mode(mode, count))
+                .collect::<Result<_, _>>()?,
+        };
+        self.slots.units.push(slots);
+        Ok(())
+    }
+
+    fn mode(&mut self, mode: &Mode, count: u32) -> Result<ModeSlots, Diagnostic> {
+        let mut slots = ModeSlots {
+            hidden: mode.test.map(|_| self.place(count, true)),
+            ..ModeSlots::default()
+        };
+        let Some(repair) = mode.repair else {
+            slots.lost = Some(self.place(count, false));
+            return Ok(slots);
+        };
+        if let Some(store) = mode.spare {
+            let place = self.place_in(self.slots.stores[store.0].waiting_line, count);
+            let store = &mut self.slots.stores[store.0];
+            store.waiting.push(place.count);
+            if let Some(orders) = store.orders {
+                let most = &mut self.process.variables[orders.count.index()].high;
+                *most = most.saturating_add(count as i32);
+            }
+            slots.awaiting_part = Some(place);
+        }
+        let team = match mode.crew {
+            Some(crew) => crew.0,
+            None => self.team(u32::MAX, Order::Fifo),
+        };
+        let TeamSlots {
+            size, order, queue, ..
+        } = self.slots.teams[team];
+        let priority = match mode.priority {
+            Some(priority) if order != Order::Fifo => self.constants.number(priority)?,
+            _ => 0.0,
+        };
+        let may_wait = mode.crew.is_some() || repair.gate.is_some();
+        let job = JobSlots {
+            team,
+            priority,
+            queued: self.place_in(queue, if may_wait { count } else { 0 }),
+            served: match order {
+                Order::Preemptive => self.place_in(queue, count.min(size)),
+                Order::Fifo | Order::Priority => self.place(count.min(size), false),
+            },
+        };
+        self.slots.teams[team].jobs.push(job);
+        slots.job = Some(job);
+        Ok(slots)
+    }
+
+    /// Where no two kinds of job have one priority, the counts alone tell the order of a queue.
+    fn arrange_shared_lines(&mut self) {
+        for team in &self.slots.teams {
+            let mut jobs = team.jobs.clone();
+            jobs.sort_by(|a, b| b.priority.total_cmp(&a.priority));
+            let line = &mut self.process.lines[team.queue];
+            line.mixed = jobs
+                .windows(2)
+                .any(|two| two[0].priority == two[1].priority);
+            line.places = (jobs.iter())
+                .flat_map(|job| [job.served, job.queued])
+                .filter(|place| place.line == team.queue)
+                .map(|place| place.count)
+                .collect();
+        }
+        for store in &self.slots.stores {
+            self.process.lines[store.waiting_line].mixed = store.waiting.len() > 1;
+        }
+    }
+
+    /// The variables that serve the running of an instant, or a clock.
+    fn scratch_variables(&mut self, origins: &[Origin]) -> Result<(), Diagnostic> {
+        let model = self.constants.model;
+        for (index, event) in model.events.iter().enumerate() {
+            if let Trigger::On(after) = event.trigger {
+                let reaction = ReactionSlots {
+                    event: EventId(index),
+                    after,
+                    pending: self.variable(0, 0, 0),
+                    held: after.condition().map(|_| self.variable(0, 1, 1)),
+                };
+                self.slots.reactions.push(reaction);
+            }
+        }
+        for &origin in origins {
+            let held_by_state = matches!(
+                origin,
+                Origin::Clock(..) | Origin::Event(_) | Origin::Mode(_, _, Role::Test)
+            );
+            if held_by_state && timers::has_age(self.constants, origin)? {
+                let progress = self.variable(0, 0, 0);
+                self.slots.progress.insert(origin, progress);
+            }
+        }
+        for (index, expr) in model.exprs.iter().enumerate() {
+            if matches!(expr.kind, ExprKind::Chance(_)) {
+                let outcome = self.variable(0, 0, 0);
+                self.slots.draws.insert(ExprId(index), outcome);
+            }
+        }
+        let mut modes = model.units.iter().flat_map(|unit| &unit.modes);
+        if modes.any(|mode| matches!(mode.cause, Cause::OnDemand(_))) {
+            self.process.starting = Some(self.variable(0, 0, 1));
+        }
+        Ok(())
+    }
+}

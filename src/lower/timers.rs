@@ -1,0 +1,249 @@
+//! Turns every timing of the model into a timer, and every `on` event into a reaction.
+
+use super::Lowering;
+use super::effects::Program;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::model::{
+    Cause, Constants, Countable, EventId, MachineId, Model, Operator, Reading, StoreId, Target,
+    Timing, Trigger, Type, UnitId, Value,
+};
+use crate::process::{Action, Effects, Gate, Holder, Law, Reaction, Timer};
+use crate::wide::Wide;
+
+/// The part of the model that a timer stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Mode(UnitId, usize, Role),
+    Clock(MachineId, usize),
+    Event(EventId),
+    Restock(StoreId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Failure,
+    CommonCause,
+    Repair,
+    Test,
+}
+
+impl Origin {
+    /// `None` where the model has no such timer.
+    pub fn timing(self, model: &Model) -> Option<Timing> {
+        match self {
+            Origin::Mode(unit, mode, role) => {
+                let mode = &model[unit].modes[mode];
+                match (role, mode.cause) {
+                    (Role::Failure, Cause::Failure(timing)) => Some(timing),
+                    (Role::CommonCause, Cause::Failure(timing)) => {
+                        mode.common_cause.map(|_| timing)
+                    }
+                    (Role::Failure | Role::CommonCause, Cause::OnDemand(_)) => None,
+                    (Role::Repair, _) => mode.repair.map(|repair| repair.timing),
+                    (Role::Test, _) => mode.test,
+                }
+            }
+            Origin::Clock(machine, clock) => Some(model[machine].clocks[clock].timing),
+            Origin::Event(event) => match model[event].trigger {
+                Trigger::After(timing) => Some(timing),
+                Trigger::On(_) => None,
+            },
+            Origin::Restock(store) => model[store].restock,
+        }
+    }
+
+    /// The name of the declaration that it belongs to.
+    pub fn declared_at(self, model: &Model) -> Span {
+        match self {
+            Origin::Mode(unit, ..) => model[unit].name.span,
+            Origin::Clock(machine, _) => model[machine].name.span,
+            Origin::Event(event) => model[event].name.span,
+            Origin::Restock(store) => model[store].name.span,
+        }
+    }
+}
+
+/// The timers of a model, in the order in which they fire at one instant.
+pub fn origins(model: &Model) -> Vec<Origin> {
+    let mut origins = Vec::new();
+    for (index, unit) in model.units.iter().enumerate() {
+        for mode in 0..unit.modes.len() {
+            let roles = [Role::Failure, Role::CommonCause, Role::Repair, Role::Test];
+            origins.extend(roles.map(|role| Origin::Mode(UnitId(index), mode, role)));
+        }
+    }
+    for (index, machine) in model.machines.iter().enumerate() {
+        let clocks = 0..machine.clocks.len();
+        origins.extend(clocks.map(|clock| Origin::Clock(MachineId(index), clock)));
+    }
+    origins.extend((0..model.events.len()).map(|index| Origin::Event(EventId(index))));
+    origins.extend((0..model.stores.len()).map(|index| Origin::Restock(StoreId(index))));
+    origins.retain(|origin| origin.timing(model).is_some());
+    origins.sort_by_key(|origin| origin.declared_at(model));
+    origins
+}
+
+/// Whether it matters how long a clock of this timer has run.
+pub fn has_age(constants: &Constants, origin: Origin) -> Result<bool, Diagnostic> {
+    let law = origin.timing(constants.model).map(|timing| timing.law);
+    let law = law.filter(|law| constants.model[*law].ty == Type::Distribution);
+    Ok(match law.map(|law| constants.value(law)).transpose()? {
+        Some(Value::Distribution(distribution)) => {
+            distribution.constant_rate().is_none()
+                && distribution.fixed_time() != Some(0.0)
+                && distribution.calendar().is_none()
+        }
+        _ => false,
+    })
+}
+
+impl Lowering<'_> {
+    pub(super) fn add_timers(&mut self, origins: &[Origin]) -> Result<(), Diagnostic> {
+        let (model, slots) = (self.compiler.model, self.compiler.slots);
+        for (origin, timing) in origins.iter().filter_map(|o| Some((*o, o.timing(model)?))) {
+            let mut law = self.law(timing)?;
+            let (holder, action) = match origin {
+                Origin::Mode(unit, mode, role) => self.mode_timer(unit, mode, role, &mut law)?,
+                Origin::Clock(machine, clock) => self.machine_timer(machine, clock)?,
+                Origin::Event(event) => {
+                    let guard = self.compiler.condition(model[event].guard)?;
+                    let effects = self.event_effects(event)?;
+                    (Holder::State { guard }, Action::Effects(effects))
+                }
+                Origin::Restock(store) => {
+                    let orders = slots.stores[store.0].orders.map(|orders| (orders, 1.0));
+                    let holder = Holder::Tokens(orders.into_iter().collect());
+                    (holder, Action::Deliver(store.0))
+                }
+            };
+            self.process.timers.push(Timer {
+                law,
+                holder,
+                only_while: self.compiler.condition(timing.only_while)?,
+                progress: slots.progress.get(&origin).copied(),
+                action,
+            });
+        }
+        Ok(())
+    }
+
+    fn law(&mut self, timing: Timing) -> Result<Law, Diagnostic> {
+        if self.compiler.model[timing.law].ty != Type::Distribution {
+            return Ok(Law::Rate(self.compiler.compile(timing.law)?));
+        }
+        let circuit = &mut self.compiler.circuit;
+        Ok(match self.compiler.constants.value(timing.law)? {
+            Value::Number(rate) => Law::Rate(circuit.constant(rate.high)),
+            Value::Distribution(distribution) => match distribution.constant_rate() {
+                Some(rate) => Law::Rate(circuit.constant(rate)),
+                None if distribution.fixed_time() == Some(0.0) => Law::Immediate,
+                None => Law::General(distribution),
+            },
+        })
+    }
+
+    fn mode_timer(
+        &mut self,
+        unit: UnitId,
+        mode: usize,
+        role: Role,
+        law: &mut Law,
+    ) -> Result<(Holder, Action), Diagnostic> {
+        let (model, constants) = (self.compiler.model, self.compiler.constants);
+        let slots = &self.compiler.slots.units[unit.0];
+        let failure = slots.first_failure + mode;
+        let circuit = &mut self.compiler.circuit;
+        if let (Some(beta), Law::Rate(rate)) = (model[unit].modes[mode].common_cause, &mut *law) {
+            let beta = constants.wide(beta)?;
+            let share = match role {
+                Role::Failure => Operator::Subtract.apply_wide(Wide::ONE, beta),
+                Role::CommonCause => beta,
+                Role::Repair | Role::Test => Wide::ONE,
+            };
+            *rate = circuit.apply_constant(Operator::Multiply, *rate, share.high);
+        }
+        Ok(match role {
+            Role::Failure => {
+                let pace = (model[unit].standby).map_or(Ok(0.0), |pace| constants.number(pace))?;
+                let mut places = vec![(slots.running, 1.0)];
+                places.extend((pace > 0.0).then_some((slots.idle, pace)));
+                (Holder::Tokens(places), Action::Fail(failure))
+            }
+            Role::CommonCause => {
+                let guard = circuit.apply_constant(Operator::Greater, slots.running.count, 0.0);
+                (Holder::State { guard }, Action::Shock(failure))
+            }
+            Role::Repair => {
+                let served = slots.modes[mode].job.map(|job| (job.served, 1.0));
+                let holder = Holder::Tokens(served.into_iter().collect());
+                (holder, Action::Repair(failure))
+            }
+            Role::Test => {
+                // A test that is due at once would never let time pass, so it waits for a failure.
+                let guard = match (slots.modes[mode].hidden, law) {
+                    (Some(hidden), Law::Immediate) => {
+                        circuit.apply_constant(Operator::Greater, hidden.count, 0.0)
+                    }
+                    _ => circuit.constant(1.0),
+                };
+                (Holder::State { guard }, Action::Test(failure))
+            }
+        })
+    }
+
+    fn machine_timer(
+        &mut self,
+        machine: MachineId,
+        clock: usize,
+    ) -> Result<(Holder, Action), Diagnostic> {
+        let arcs = &self.compiler.model[machine].clocks[clock].arcs;
+        let mut possible = Vec::new();
+        for arc in arcs {
+            let in_source = (self.compiler).read(&Reading::InStates(machine, vec![arc.source]));
+            let guard = self.compiler.condition(arc.guard)?;
+            possible.push(self.compiler.circuit.apply(Operator::And, in_source, guard));
+        }
+        let mut program = Program::new(&mut self.compiler);
+        for (arc, possible) in std::iter::zip(arcs, &possible) {
+            let go = |program: &mut Program| {
+                program.assign(Target::Machine(machine), arc.target, arc.span)
+            };
+            if arcs.len() == 1 {
+                go(&mut program)?;
+            } else {
+                program.only_if(*possible, arc.span, go)?;
+            }
+        }
+        let effects = Effects {
+            instructions: program.instructions,
+            signals: self.signals.any_of([Countable::Clock(machine, clock)]),
+        };
+        let guard = self.compiler.circuit.join(possible, 0.0, Gate::Count);
+        Ok((Holder::State { guard }, Action::Effects(effects)))
+    }
+
+    fn event_effects(&mut self, event: EventId) -> Result<Effects, Diagnostic> {
+        let effects = &self.compiler.model[event].effects;
+        let mut program = Program::new(&mut self.compiler);
+        program.effects(effects)?;
+        Ok(Effects {
+            instructions: program.instructions,
+            signals: self.signals.any_of([Countable::Event(event)]),
+        })
+    }
+
+    pub(super) fn add_reactions(&mut self) -> Result<(), Diagnostic> {
+        let model = self.compiler.model;
+        for slots in &self.compiler.slots.reactions {
+            let event = &model[slots.event];
+            let reaction = Reaction {
+                pending: slots.pending,
+                guard: self.compiler.condition(event.guard)?,
+                effects: self.event_effects(slots.event)?,
+                span: event.guard.map_or(event.name.span, |id| model[id].span),
+            };
+            self.process.reactions.push(reaction);
+        }
+        Ok(())
+    }
+}
