@@ -1,10 +1,13 @@
 //! relc compiles and solves `.rel` reliability models.
 
+mod check;
 mod diagnostic;
 mod graph;
+mod limits;
 mod lower;
 mod model;
 mod process;
 mod solve;
 mod stack;
+mod syntax;
 mod wide;

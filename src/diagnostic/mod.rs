@@ -1,8 +1,12 @@
 //! The one type in which every phase says what is wrong.
 
 mod code;
+mod render;
+mod wording;
 
 pub use code::Code;
+pub use render::{line_and_column, render_text, to_json};
+pub use wording::{excerpt, listed, nearest};
 
 /// A range of bytes in the model's text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -102,6 +106,19 @@ impl Diagnostic {
             span,
             replacement: replacement.into(),
         });
+        self
+    }
+
+    /// "Did you mean", with the fix that puts the word at `span`.
+    pub fn suggest(self, span: Span, word: &str) -> Self {
+        self.help(format!("did you mean `{word}`?")).fix(span, word)
+    }
+
+    /// For a fault in text that is not part of the model, such as the value of `--set`.
+    pub fn without_place(mut self) -> Self {
+        self.0.span = None;
+        self.0.labels.clear();
+        self.0.fixes.clear();
         self
     }
 

@@ -7,6 +7,7 @@ mod constants;
 mod dimension;
 mod distribution;
 mod expr;
+mod measurement;
 mod plant;
 mod questions;
 
@@ -14,6 +15,7 @@ pub use constants::{Constants, Settings, Value};
 pub use dimension::*;
 pub use distribution::*;
 pub use expr::*;
+pub use measurement::*;
 pub use plant::*;
 pub use questions::*;
 

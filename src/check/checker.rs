@@ -1,0 +1,200 @@
+//! What the parts of the checker share, and the order in which they run.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::Reference;
+use super::definitions::Progress;
+use super::money::Money;
+use super::names::{Entity, Symbol};
+use super::units::Outline;
+use crate::diagnostic::{Code, Diagnostic, Span, excerpt};
+use crate::limits;
+use crate::model::*;
+use crate::syntax::{self, DeclarationKind};
+use crate::wide::Wide;
+
+/// The one expression that stands for every faulty one.
+pub const INVALID: ExprId = ExprId(0);
+
+pub struct Checker<'t> {
+    pub source: &'t str,
+    pub model: Model,
+    pub diagnostics: Vec<Diagnostic>,
+    pub references: Vec<Reference>,
+    pub symbols: HashMap<&'t str, Symbol>,
+    /// The params, lets, measures and `up` that are not yet checked to their end.
+    pub unfinished: HashMap<Entity, Progress<'t>>,
+    /// Those being checked, each waiting for the next.
+    pub waiting: Vec<&'t Name>,
+    pub outlines: Vec<Outline<'t>>,
+    pub states: HashMap<(MachineId, &'t str), usize>,
+    pub clocks: HashMap<(MachineId, &'t str), (usize, Span)>,
+    pub money: Money<'t>,
+    /// Units and machines with a part that could not be read, and may have any member.
+    pub damaged: HashSet<Entity>,
+    /// Some declaration could not be read, so nothing can be said to be absent.
+    pub has_gaps: bool,
+    /// What some expression reads or counts, other than a unit's reading of itself.
+    pub used: HashSet<Entity>,
+}
+
+impl<'t> Checker<'t> {
+    pub fn new(source: &'t str, mut model: Model, diagnostics: Vec<Diagnostic>) -> Self {
+        if model.exprs.is_empty() {
+            model.exprs.push(Expr {
+                kind: ExprKind::Invalid,
+                ty: Type::Invalid,
+                level: Level::Constant,
+                span: Span::default(),
+            });
+        }
+        Checker {
+            source,
+            model,
+            has_gaps: diagnostics
+                .iter()
+                .any(|fault| matches!(fault.code, Code::Unbalanced | Code::Limit)),
+            diagnostics,
+            references: Vec::new(),
+            symbols: HashMap::new(),
+            unfinished: HashMap::new(),
+            waiting: Vec::new(),
+            outlines: Vec::new(),
+            states: HashMap::new(),
+            clocks: HashMap::new(),
+            money: Money::default(),
+            damaged: HashSet::new(),
+            used: HashSet::new(),
+        }
+    }
+
+    pub fn file(&mut self, file: &'t syntax::File) {
+        let declared: Vec<_> = file
+            .declarations
+            .iter()
+            .filter_map(|declaration| Some((self.declare(declaration)?, declaration)))
+            .collect();
+        let parents_first = self.outline_units();
+        self.imply_up();
+        for &(entity, declaration) in &declared {
+            let name = &declaration.name;
+            match (entity, &declaration.kind) {
+                (Entity::Crew(id), DeclarationKind::Crew(block)) => self.crew(id, block),
+                (Entity::Store(id), DeclarationKind::Store(block)) => self.store(id, block),
+                (Entity::Machine(id), DeclarationKind::Machine(block)) => self.machine(id, block),
+                (Entity::Var(id), DeclarationKind::Var(var)) => self.variable(id, var),
+                (Entity::Event(id), DeclarationKind::Event(block)) => self.event(id, block),
+                (_, DeclarationKind::Sweep(block)) => self.sweep(name, block),
+                (_, DeclarationKind::Optimize(block)) => self.search(name, block),
+                (_, DeclarationKind::Require(clause)) => self.requirement(name, clause),
+                _ => self.finish(entity),
+            }
+        }
+        self.units(&parents_first);
+        self.terms();
+        if self.model.measures.is_empty() {
+            self.imply_measures();
+        }
+        if self
+            .diagnostics
+            .iter()
+            .all(|diagnostic| !diagnostic.is_error())
+        {
+            self.warn_of_the_unused();
+        }
+    }
+
+    /// Whether so much has been reported that no more will be shown.
+    pub fn is_flooded(&self) -> bool {
+        self.diagnostics.len() > 4 * limits::DIAGNOSTICS
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        if !self.is_flooded()
+            || (diagnostic.is_error()
+                && self.diagnostics.last().is_some_and(|last| !last.is_error()))
+        {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    /// Reports a fault, and gives the expression that stands for it.
+    pub fn fail(&mut self, diagnostic: Diagnostic) -> ExprId {
+        self.report(diagnostic);
+        INVALID
+    }
+
+    /// Reports a fault, and gives nothing.
+    pub fn refuse<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
+        self.report(diagnostic);
+        None
+    }
+
+    pub fn text(&self, span: Span) -> &'t str {
+        self.source.get(span.start..span.end).unwrap_or_default()
+    }
+
+    /// The text at a span, or `...` where it would not fit in a message.
+    pub fn quote(&self, span: Span) -> &'t str {
+        excerpt(self.text(span))
+    }
+
+    pub fn ty(&self, id: ExprId) -> Type {
+        self.model[id].ty
+    }
+
+    pub fn span(&self, id: ExprId) -> Span {
+        self.model[id].span
+    }
+
+    pub fn add(&mut self, kind: ExprKind, ty: Type, level: Level, span: Span) -> ExprId {
+        if ty == Type::Invalid {
+            return INVALID;
+        }
+        self.model.exprs.push(Expr {
+            kind,
+            ty,
+            level,
+            span,
+        });
+        ExprId(self.model.exprs.len() - 1)
+    }
+
+    pub fn literal(&mut self, value: Wide, dimension: Dimension, span: Span) -> ExprId {
+        self.add(
+            ExprKind::Number(value),
+            Type::Number(dimension),
+            Level::Constant,
+            span,
+        )
+    }
+
+    /// Adds an expression whose level is the highest of its operands', and at least `floor`.
+    pub fn combine(&mut self, kind: ExprKind, ty: Type, floor: Level, span: Span) -> ExprId {
+        let id = self.add(kind, ty, floor, span);
+        let operands = self.model.operands(id);
+        if operands.contains(&INVALID) {
+            return INVALID;
+        }
+        let at = |level| {
+            operands
+                .iter()
+                .copied()
+                .find(|id| self.model[*id].level == level)
+        };
+        let level = match (at(Level::Measure), at(Level::Draw), at(Level::State)) {
+            (Some(_), Some(state), _) | (Some(_), _, Some(state)) => return self.measurable(state),
+            (Some(_), ..) => Level::Measure,
+            (_, Some(_), _) => Level::Draw,
+            (.., Some(_)) if floor == Level::Constant => Level::State,
+            _ => floor,
+        };
+        self.model.exprs[id.0].level = level;
+        id
+    }
+
+    /// Adds an expression whose level follows from its operands alone.
+    pub fn derive(&mut self, kind: ExprKind, ty: Type, span: Span) -> ExprId {
+        self.combine(kind, ty, Level::Constant, span)
+    }
+}

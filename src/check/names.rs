@@ -1,0 +1,300 @@
+//! The one namespace: what each name stands for.
+
+use super::Reference;
+use super::checker::{Checker, INVALID};
+use super::definitions::Progress;
+use super::units::Outline;
+use crate::diagnostic::{Code, Diagnostic, Span, listed, nearest};
+use crate::model::*;
+use crate::syntax::{Declaration, DeclarationKind};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Entity {
+    Param(ParamId),
+    Let(LetId),
+    Measure(MeasureId),
+    Up,
+    Unit(UnitId),
+    Crew(CrewId),
+    Store(StoreId),
+    Machine(MachineId),
+    Var(VarId),
+    Event(EventId),
+    /// Has a name, but nothing can refer to it.
+    Other(&'static str),
+    /// Its declaration could not be read.
+    Broken,
+}
+
+#[derive(Clone, Copy)]
+pub struct Symbol {
+    pub entity: Entity,
+    pub declared: Span,
+}
+
+impl Entity {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Entity::Param(_) => "a param",
+            Entity::Let(_) => "a `let`",
+            Entity::Measure(_) => "a measure",
+            Entity::Up => "a condition",
+            Entity::Unit(_) => "a unit",
+            Entity::Crew(_) => "a crew",
+            Entity::Store(_) => "a store",
+            Entity::Machine(_) => "a machine",
+            Entity::Var(_) => "a variable",
+            Entity::Event(_) => "an event",
+            Entity::Other(noun) => noun,
+            Entity::Broken => "a name",
+        }
+    }
+}
+
+pub fn duplicate(what: &str, second: Span, first: Span) -> Diagnostic {
+    Diagnostic::error(
+        Code::Duplicate,
+        second,
+        format!("{what} is given a second time"),
+    )
+    .label(first, "first here")
+    .label(second, "again here")
+}
+
+fn pushed<T>(list: &mut Vec<T>, item: T) -> usize {
+    list.push(item);
+    list.len() - 1
+}
+
+impl<'t> Checker<'t> {
+    /// Enters a name, and keeps its place in the model. `None` for a name that is taken.
+    pub fn declare(&mut self, declaration: &'t Declaration) -> Option<Entity> {
+        let name = &declaration.name;
+        let is_broken = matches!(declaration.kind, DeclarationKind::Broken);
+        self.has_gaps |= is_broken;
+        match self.symbols.get(name.text.as_str()) {
+            Some(_) if is_broken => return None,
+            Some(first) if first.entity != Entity::Broken => {
+                let fault = duplicate(&format!("the name `{name}`"), name.span, first.declared);
+                return self.refuse(
+                    fault.help("rename or remove one: all declarations share one namespace"),
+                );
+            }
+            _ => {}
+        }
+        let reserved = match &declaration.kind {
+            DeclarationKind::Up(_) | DeclarationKind::Broken => None,
+            _ if name.text == "up" => Some("says when the system works: `up = condition`"),
+            _ => measurement_unit(&name.text).map(|_| "is a measurement unit"),
+        };
+        let entity = if let Some(reason) = reserved {
+            self.has_gaps = true;
+            let message = format!("`{name}` is a reserved word");
+            self.report(
+                Diagnostic::error(Code::ReservedName, name.span, message)
+                    .help(format!("choose another name; `{name}` {reason}")),
+            );
+            Entity::Broken
+        } else {
+            self.make_room(declaration)
+        };
+        self.symbols.insert(
+            &name.text,
+            Symbol {
+                entity,
+                declared: name.span,
+            },
+        );
+        (entity != Entity::Broken).then_some(entity)
+    }
+
+    fn make_room(&mut self, declaration: &'t Declaration) -> Entity {
+        let (name, value, model) = (declaration.name.clone(), INVALID, &mut self.model);
+        let (entity, clause) = match &declaration.kind {
+            DeclarationKind::Param(clause) => (
+                Entity::Param(ParamId(pushed(&mut model.params, Binding { name, value }))),
+                clause,
+            ),
+            DeclarationKind::Let(clause) => (
+                Entity::Let(LetId(pushed(&mut model.lets, Binding { name, value }))),
+                clause,
+            ),
+            DeclarationKind::Up(clause) => {
+                model.up = Some(INVALID);
+                (Entity::Up, clause)
+            }
+            DeclarationKind::Measure(clause) => {
+                let measure = Measure {
+                    name,
+                    value,
+                    unit: Dimension::NONE.unit(),
+                    implied: false,
+                };
+                (
+                    Entity::Measure(MeasureId(pushed(&mut model.measures, measure))),
+                    clause,
+                )
+            }
+            DeclarationKind::Unit { like, block } => {
+                self.outlines
+                    .push(Outline::new(declaration.span, like.as_ref(), block));
+                let unit = Unit {
+                    name,
+                    count: None,
+                    need: None,
+                    standby: None,
+                    running: None,
+                    modes: Vec::new(),
+                };
+                return Entity::Unit(UnitId(pushed(&mut model.units, unit)));
+            }
+            DeclarationKind::Crew(_) => {
+                let crew = Crew {
+                    name,
+                    private: false,
+                    size: None,
+                    order: Order::Fifo,
+                };
+                return Entity::Crew(CrewId(pushed(&mut model.crews, crew)));
+            }
+            DeclarationKind::Store(_) => {
+                let store = Store {
+                    name,
+                    size: INVALID,
+                    restock: None,
+                };
+                return Entity::Store(StoreId(pushed(&mut model.stores, store)));
+            }
+            DeclarationKind::Machine(block) => {
+                let machine = Machine {
+                    name,
+                    states: Vec::new(),
+                    clocks: Vec::new(),
+                };
+                let id = MachineId(pushed(&mut model.machines, machine));
+                self.outline_machine(id, block);
+                return Entity::Machine(id);
+            }
+            DeclarationKind::Var(var) => {
+                let range = var.range.as_ref().map(|_| (INVALID, INVALID));
+                return Entity::Var(VarId(pushed(
+                    &mut model.vars,
+                    Var {
+                        name,
+                        range,
+                        initial: INVALID,
+                    },
+                )));
+            }
+            DeclarationKind::Event(_) => {
+                let trigger = Trigger::After(Timing {
+                    law: INVALID,
+                    only_while: None,
+                });
+                let event = Event {
+                    name,
+                    guard: None,
+                    trigger,
+                    effects: Vec::new(),
+                };
+                return Entity::Event(EventId(pushed(&mut model.events, event)));
+            }
+            DeclarationKind::Revenue(clause) => {
+                self.money.unchecked.push((&declaration.name, true, clause));
+                return Entity::Other("a revenue");
+            }
+            DeclarationKind::Cost(clause) => {
+                self.money
+                    .unchecked
+                    .push((&declaration.name, false, clause));
+                return Entity::Other("a cost");
+            }
+            DeclarationKind::Sweep(_) => return Entity::Other("a sweep"),
+            DeclarationKind::Optimize(_) => return Entity::Other("a search"),
+            DeclarationKind::Require(_) => return Entity::Other("a requirement"),
+            DeclarationKind::Broken => return Entity::Broken,
+        };
+        self.unfinished
+            .insert(entity, Progress::Unchecked(&declaration.name, clause));
+        entity
+    }
+
+    pub fn refer(&mut self, at: Span, declared: Span) {
+        self.references.push(Reference { at, declared });
+    }
+
+    /// What a name stands for, if it is declared.
+    pub fn find(&mut self, name: &Name) -> Option<Entity> {
+        let symbol = *self.symbols.get(name.text.as_str())?;
+        self.refer(name.span, symbol.declared);
+        Some(symbol.entity)
+    }
+
+    /// A name that must be `noun`, such as "a store"; `pick` says which are.
+    pub fn find_as<T>(
+        &mut self,
+        name: &Name,
+        noun: &str,
+        pick: impl Fn(Entity) -> Option<T>,
+    ) -> Option<T> {
+        let Some(entity) = self.find(name) else {
+            return self.refuse(self.unknown_name(name, noun, |entity| pick(entity).is_some()));
+        };
+        let picked = pick(entity);
+        if picked.is_none() && entity != Entity::Broken {
+            let message = format!("`{name}` is {}, not {noun}", entity.noun());
+            let fault = Diagnostic::error(Code::WrongType, name.span, message)
+                .label(self.symbols[name.text.as_str()].declared, "declared here");
+            self.report(match entity {
+                Entity::Let(_) if noun == "a param" => {
+                    fault.help("declare it with `param` in place of `let`")
+                }
+                _ => fault.help(format!("name {noun} here")),
+            });
+        }
+        picked
+    }
+
+    pub fn find_param(&mut self, name: &Name) -> Option<ParamId> {
+        self.find_as(name, "a param", |entity| match entity {
+            Entity::Param(id) => Some(id),
+            _ => None,
+        })
+    }
+
+    pub fn unknown_name(
+        &self,
+        name: &Name,
+        noun: &str,
+        fits: impl Fn(Entity) -> bool,
+    ) -> Diagnostic {
+        let fault = Diagnostic::error(
+            Code::UnknownName,
+            name.span,
+            format!("unknown name `{name}`"),
+        );
+        if self.is_flooded() {
+            return fault;
+        }
+        let candidates = self.symbols.iter().filter(|entry| fits(entry.1.entity));
+        match nearest(&name.text, candidates.map(|entry| *entry.0)) {
+            Some(meant) => fault.suggest(name.span, meant),
+            None => fault.help(format!(
+                "declare {noun} of this name, or use one that is declared"
+            )),
+        }
+    }
+}
+
+/// Adds "did you mean", or else the choices, to a fault at `word`.
+pub fn offer<'c>(
+    fault: Diagnostic,
+    word: &Name,
+    choices: impl Iterator<Item = &'c str> + Clone,
+) -> Diagnostic {
+    match nearest(&word.text, choices.clone()) {
+        Some(meant) => fault.suggest(word.span, meant),
+        None if choices.clone().next().is_none() => fault,
+        None => fault.help(format!("write {}", listed(choices, "or"))),
+    }
+}

@@ -1,0 +1,336 @@
+//! Names and their members: what they read of the state, and what they count.
+
+use super::checker::{Checker, INVALID};
+use super::expect::PLAIN;
+use super::measurement::{meant_unit, unknown_unit};
+use super::names::{Entity, offer};
+use super::queries::QUERIES;
+use crate::diagnostic::{Code, Diagnostic, Span, nearest};
+use crate::model::*;
+use crate::syntax::{self, ExprKind as Written};
+use crate::wide::Wide;
+
+pub const UNIT_READINGS: [&str; 4] = ["healthy", "running", "failed", "repairing"];
+pub const UNIT_OCCURRENCES: [&str; 3] = ["failure", "repair", "test"];
+
+/// What a name and its members stand for.
+enum Meaning {
+    Reads(Reading),
+    Counts(Countable),
+}
+
+impl Checker<'_> {
+    pub fn read(&mut self, reading: Reading, span: Span) -> ExprId {
+        let ty = match &reading {
+            Reading::Var(var) if self.model[*var].range.is_none() => Type::Condition,
+            Reading::InStates(..) | Reading::UnitUp(_) => Type::Condition,
+            _ => PLAIN,
+        };
+        self.add(ExprKind::Read(reading), ty, Level::State, span)
+    }
+
+    pub fn path(&mut self, name: &Name, members: &[Name], span: Span) -> ExprId {
+        let entity = match self.find(name) {
+            Some(entity) => entity,
+            None if name.text == "up" => Entity::Up,
+            None if members.is_empty() => return self.built_in(name),
+            None => return self.fail(self.unknown_value(name)),
+        };
+        if let (Entity::Param(_) | Entity::Let(_) | Entity::Measure(_) | Entity::Up, []) =
+            (entity, members)
+        {
+            return self.named_value(entity, span);
+        }
+        match self.meaning(entity, name, members, false) {
+            Some(Meaning::Reads(reading)) => self.read(reading, span),
+            Some(Meaning::Counts(_)) => {
+                let text = self.quote(span);
+                self.fail(
+                    Diagnostic::error(
+                        Code::WrongType,
+                        span,
+                        format!("`{text}` is something that happens, not a value"),
+                    )
+                    .help(format!(
+                        "count it with `frequency({text})` or `count({text}, over: t)`"
+                    )),
+                )
+            }
+            None => INVALID,
+        }
+    }
+
+    fn built_in(&mut self, name: &Name) -> ExprId {
+        if let Some((size, dimension)) = measurement_unit(&name.text) {
+            return self.literal(size, dimension, name.span);
+        }
+        if name.text != "immediately" {
+            return self.fail(self.unknown_value(name));
+        }
+        let no_time = self.literal(Wide::ZERO, Dimension::TIME, name.span);
+        self.derive(
+            ExprKind::Distribution(Family::Fixed, vec![no_time]),
+            Type::Distribution,
+            name.span,
+        )
+    }
+
+    fn unknown_value(&self, name: &Name) -> Diagnostic {
+        let fault = self.unknown_name(name, "a `param` or a `let`", |_| true);
+        if self.is_flooded() {
+            return fault;
+        }
+        let plain = Diagnostic::error(Code::UnknownName, name.span, fault.message.clone());
+        let owner = (0..self.model.machines.len())
+            .map(MachineId)
+            .find(|id| self.states.contains_key(&(*id, name.text.as_str())));
+        if let Some(machine) = owner {
+            let full = format!("{}.{name}", self.model[machine].name);
+            return plain.help(format!("a state is read through its machine: `{full}`"));
+        }
+        if QUERIES.iter().any(|query| query.0 == name.text) {
+            return plain.help(format!("it is a function: write `{name}(...)`"));
+        }
+        if !fault.fixes.is_empty() {
+            return fault;
+        }
+        match nearest(&name.text, ["up", "true", "false", "immediately"]) {
+            Some(meant) => plain.suggest(name.span, meant),
+            None if matches!(name.text.as_str(), "never" | "inf" | "infinity") => {
+                plain.help("a rate of `0 / h` means never")
+            }
+            None if name.text == "down" => plain.help("write `not up`"),
+            None if name.text.len() > 1 && meant_unit(&name.text).is_some() => unknown_unit(name),
+            None => fault,
+        }
+    }
+
+    /// What follows `per` and `on`, and stands in `frequency` and `count`.
+    pub fn countable(&mut self, written: &syntax::Expr) -> Option<Countable> {
+        let (span, text) = (written.span, self.quote(written.span));
+        let mut help = format!(
+            "name an event, a clock or something like `pump.failure`; for a condition, write `entering({text})`"
+        );
+        match &written.bare().kind {
+            Written::Invalid => return None,
+            Written::Call(name, arguments) if name.text == "entering" => {
+                let [condition] = self.positional(name, arguments, "entering(condition)")?;
+                let condition = self.stateful_of(condition, Type::Condition, "what is entered");
+                return (condition != INVALID).then_some(Countable::Entering(condition));
+            }
+            Written::Path(name, _) if measurement_unit(&name.text).is_some() => {
+                help = format!("for an amount in each {name}, write `/ {name}`");
+            }
+            Written::Path(name, members) if name.text != "up" => {
+                let Some(entity) = self.find(name) else {
+                    return self.refuse(self.unknown_name(name, "an event", |_| true));
+                };
+                match (entity, members.is_empty()) {
+                    (Entity::Param(_) | Entity::Let(_) | Entity::Measure(_), true) => {}
+                    (Entity::Unit(_), true) => {
+                        help = format!(
+                            "write `{name}.failure` or `{name}.repair`, or `entering(not {name})`"
+                        )
+                    }
+                    _ => {
+                        if let Meaning::Counts(countable) =
+                            self.meaning(entity, name, members, true)?
+                        {
+                            return Some(countable);
+                        }
+                    }
+                }
+            }
+            _ => {}
+        }
+        self.refuse(
+            Diagnostic::error(Code::WrongType, span, format!("`{text}` cannot be counted"))
+                .help(help),
+        )
+    }
+
+    /// `counting` settles a name that is both a state and a clock, and picks what is offered.
+    fn meaning(
+        &mut self,
+        entity: Entity,
+        name: &Name,
+        members: &[Name],
+        counting: bool,
+    ) -> Option<Meaning> {
+        use Meaning::{Counts, Reads};
+        if let Entity::Unit(unit) = entity {
+            return self.unit_meaning(unit, name, members, counting);
+        }
+        self.used.insert(entity);
+        let member = members.first().map(|member| member.text.as_str());
+        let meaning = match (entity, member) {
+            (Entity::Broken, _) => return None,
+            (Entity::Var(id), None) => Reads(Reading::Var(id)),
+            (Entity::Event(id), None) => Counts(Countable::Event(id)),
+            (Entity::Crew(id), Some("busy")) => Reads(Reading::CrewBusy(id)),
+            (Entity::Crew(id), Some("waiting")) => Reads(Reading::CrewWaiting(id)),
+            (Entity::Crew(id), Some("visit")) => Counts(Countable::Visit(id)),
+            (Entity::Store(id), Some("on_hand")) => Reads(Reading::OnHand(id)),
+            (Entity::Store(id), Some("waiting")) => Reads(Reading::StoreWaiting(id)),
+            (Entity::Store(id), Some("order")) => Counts(Countable::Order(id)),
+            (Entity::Machine(id), Some(text)) => {
+                let is_state = self.states.contains_key(&(id, text));
+                match self.clocks.get(&(id, text)).copied() {
+                    Some((clock, declared)) if counting || !is_state => {
+                        self.refer(members[0].span, declared);
+                        Counts(Countable::Clock(id, clock))
+                    }
+                    _ if counting && !is_state => {
+                        return self.no_member(entity, name, members, counting);
+                    }
+                    _ => Reads(Reading::InStates(id, vec![self.state(id, &members[0])?])),
+                }
+            }
+            _ => return self.no_member(entity, name, members, counting),
+        };
+        self.ending(members, 1).then_some(meaning)
+    }
+
+    fn unit_meaning(
+        &mut self,
+        unit: UnitId,
+        name: &Name,
+        members: &[Name],
+        counting: bool,
+    ) -> Option<Meaning> {
+        use Meaning::{Counts, Reads};
+        let outline = &self.outlines[unit.0];
+        if !(outline.span.start..outline.span.end).contains(&name.span.start) {
+            self.used.insert(Entity::Unit(unit));
+        }
+        let mode = members.first().and_then(|first| {
+            outline
+                .modes
+                .iter()
+                .position(|mode| mode.text == first.text)
+        });
+        if let Some(mode) = mode {
+            self.refer(members[0].span, outline.modes[mode].span);
+        }
+        let place = usize::from(mode.is_some());
+        let meaning = match (members.get(place).map(|member| member.text.as_str()), mode) {
+            (None, None) => Reads(Reading::UnitUp(unit)),
+            (Some("healthy"), None) => Reads(Reading::Healthy(unit)),
+            (Some("running"), None) => Reads(Reading::Running(unit)),
+            (None | Some("failed"), _) => Reads(Reading::Failed(unit, mode)),
+            (Some("repairing"), _) => Reads(Reading::Repairing(unit, mode)),
+            (Some("failure"), _) => Counts(Countable::Failure(unit, mode)),
+            (Some("repair"), _) => Counts(Countable::Repair(unit, mode)),
+            (Some("test"), _) => Counts(Countable::Test(unit, mode)),
+            (Some(_), None) => return self.no_member(Entity::Unit(unit), name, members, counting),
+            (Some(other), Some(_)) => {
+                let message = format!("the mode `{name}.{}` has no member `{other}`", members[0]);
+                let fault = Diagnostic::error(Code::UnknownName, members[1].span, message);
+                let choices: &[&str] = if counting {
+                    &UNIT_OCCURRENCES
+                } else {
+                    &["repairing"]
+                };
+                return self.refuse(offer(fault, &members[1], choices.iter().copied()));
+            }
+        };
+        self.ending(members, place + 1).then_some(meaning)
+    }
+
+    /// Whether a path has no more than `length` members.
+    fn ending(&mut self, members: &[Name], length: usize) -> bool {
+        if let Some(extra) = members.get(length) {
+            let message = format!("`{}` has no members", members[length - 1]);
+            self.report(
+                Diagnostic::error(Code::UnknownName, extra.span, message)
+                    .help(format!("remove `.{extra}`")),
+            );
+        }
+        members.len() <= length
+    }
+
+    fn no_member<T>(
+        &mut self,
+        entity: Entity,
+        name: &Name,
+        members: &[Name],
+        counting: bool,
+    ) -> Option<T> {
+        if self.damaged.contains(&entity) || self.is_flooded() {
+            return None;
+        }
+        let choices = self.members(entity, counting);
+        let Some(member) = members.first() else {
+            let not = if counting {
+                "something to count"
+            } else {
+                "a value"
+            };
+            let fault = Diagnostic::error(
+                Code::WrongType,
+                name.span,
+                format!("`{name}` is {}, not {not}", entity.noun()),
+            );
+            return self.refuse(match (entity, choices.first()) {
+                (Entity::Machine(_), Some(state)) if !counting => fault.help(format!(
+                    "ask for a state: `{name}.{state}`, or `{name} in [{state}, ...]`"
+                )),
+                (_, Some(member)) => fault.help(format!("name a member, as in `{name}.{member}`")),
+                _ => fault.help("to use a value in several places, name it with `let`"),
+            });
+        };
+        let fault = Diagnostic::error(
+            Code::UnknownName,
+            member.span,
+            format!("`{name}` has no member `{member}`"),
+        );
+        self.refuse(match (entity, member.text.as_str()) {
+            (Entity::Unit(_), "up") => fault.help(format!("`{name}` alone says that it is up")),
+            (Entity::Unit(_), "down") => fault.help(format!("write `not {name}`")),
+            (Entity::Machine(_), _) if choices.is_empty() => {
+                fault.help("only a named `clock` of a machine can be counted")
+            }
+            _ if choices.is_empty() => {
+                fault.help(format!("it is {}, which has no members", entity.noun()))
+            }
+            _ => offer(fault, member, choices.iter().copied()),
+        })
+    }
+
+    fn members(&self, entity: Entity, counting: bool) -> Vec<&str> {
+        match (entity, counting) {
+            (Entity::Unit(id), _) => {
+                let own: &[&str] = if counting {
+                    &UNIT_OCCURRENCES
+                } else {
+                    &UNIT_READINGS
+                };
+                let modes = self.outlines[id.0]
+                    .modes
+                    .iter()
+                    .map(|mode| mode.text.as_str());
+                own.iter().copied().chain(modes).collect()
+            }
+            (Entity::Crew(_), false) => vec!["busy", "waiting"],
+            (Entity::Crew(_), true) => vec!["visit"],
+            (Entity::Store(_), false) => vec!["on_hand", "waiting"],
+            (Entity::Store(_), true) => vec!["order"],
+            (Entity::Machine(id), false) => self.model[id]
+                .states
+                .iter()
+                .map(|state| state.text.as_str())
+                .collect(),
+            (Entity::Machine(id), true) => {
+                let mut clocks: Vec<&str> = self
+                    .clocks
+                    .keys()
+                    .filter(|key| key.0 == id)
+                    .map(|key| key.1)
+                    .collect();
+                clocks.sort_unstable();
+                clocks
+            }
+            _ => Vec::new(),
+        }
+    }
+}

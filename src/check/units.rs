@@ -1,0 +1,312 @@
+//! Units, with what they take from `like`, and the crews and stores that serve them.
+
+use super::checker::{Checker, INVALID};
+use super::definitions::circle;
+use super::expect::PLAIN;
+use super::modes::ModeFields;
+use super::names::{Entity, duplicate};
+use super::readings::{UNIT_OCCURRENCES, UNIT_READINGS};
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::limits;
+use crate::model::*;
+use crate::syntax::vocabulary::{CREW_FIELDS, MODE_FIELDS, STORE_FIELDS, UNIT_FIELDS};
+use crate::syntax::{Block, ExprKind as Written, Field, ItemKind};
+use crate::wide::Wide;
+
+/// What must be known of every unit before any expression is checked.
+pub struct Outline<'t> {
+    pub span: Span,
+    like: Option<&'t Name>,
+    block: &'t Block,
+    parent: Option<UnitId>,
+    /// The named modes, those from `like` first.
+    pub modes: Vec<&'t Name>,
+}
+
+impl<'t> Outline<'t> {
+    pub fn new(span: Span, like: Option<&'t Name>, block: &'t Block) -> Self {
+        Outline {
+            span,
+            like,
+            block,
+            parent: None,
+            modes: Vec::new(),
+        }
+    }
+}
+
+/// What a unit hands on to those that are like it, beside what the model holds.
+#[derive(Clone, Default)]
+struct Pattern {
+    direct: ModeFields,
+    /// A field that makes `direct` a mode.
+    direct_field: Option<Span>,
+    /// In the order of `Outline::modes`.
+    modes: Vec<ModeFields>,
+}
+
+fn own_modes(block: &Block) -> impl Iterator<Item = (&Name, &Block)> {
+    block.items.iter().filter_map(|item| match &item.kind {
+        ItemKind::Mode(name, block) => Some((name, block)),
+        _ => None,
+    })
+}
+
+impl<'t> Checker<'t> {
+    /// Follows `like` and lists each unit's modes. Gives the units, each after its parent.
+    pub fn outline_units(&mut self) -> Vec<UnitId> {
+        let units = self.outlines.len();
+        for index in 0..units {
+            let Some(like) = self.outlines[index].like else {
+                continue;
+            };
+            self.outlines[index].parent = self.find_as(like, "a unit", |entity| match entity {
+                Entity::Unit(id) => Some(id),
+                _ => None,
+            });
+        }
+        let (mut order, mut seen, mut room) = (Vec::new(), vec![false; units], limits::MODES);
+        for start in (0..units).map(UnitId) {
+            let (mut line, mut next) = (Vec::new(), Some(start));
+            while let Some(unit) = next.filter(|unit| !seen[unit.0]) {
+                seen[unit.0] = true;
+                line.push(unit);
+                next = self.outlines[unit.0].parent;
+            }
+            if let Some(again) = line.iter().position(|unit| Some(*unit) == next) {
+                let names: Vec<&Name> = line[again..]
+                    .iter()
+                    .map(|unit| &self.model[*unit].name)
+                    .collect();
+                self.report(circle(&names));
+                self.outlines[line[line.len() - 1].0].parent = None;
+            }
+            for unit in line.into_iter().rev() {
+                self.outline_modes(unit, &mut room);
+                order.push(unit);
+            }
+        }
+        order
+    }
+
+    fn outline_modes(&mut self, unit: UnitId, room: &mut usize) {
+        let Outline {
+            like,
+            block,
+            parent,
+            ..
+        } = self.outlines[unit.0];
+        let mut modes = parent.map_or(Vec::new(), |parent| self.outlines[parent.0].modes.clone());
+        let mut damaged = block.damaged
+            || parent.map_or(like.is_some(), |parent| {
+                self.damaged.contains(&Entity::Unit(parent))
+            });
+        let mut own: Vec<&'t Name> = Vec::new();
+        for (name, _) in own_modes(block).take(limits::MODES_OF_A_UNIT + 1) {
+            if UNIT_READINGS
+                .iter()
+                .chain(&UNIT_OCCURRENCES)
+                .any(|member| *member == name.text)
+            {
+                let message = format!("a mode cannot be named `{name}`");
+                let help = format!(
+                    "choose another name; `{}.{name}` has a meaning already",
+                    self.model[unit].name
+                );
+                self.report(Diagnostic::error(Code::ReservedName, name.span, message).help(help));
+            }
+            if let Some(first) = own.iter().find(|first| first.text == name.text) {
+                self.report(
+                    duplicate(&format!("the mode `{name}`"), name.span, first.span)
+                        .help("rename or remove one"),
+                );
+            }
+            own.push(name);
+            match modes.iter_mut().find(|mode| mode.text == name.text) {
+                Some(replaced) => *replaced = name,
+                None => modes.push(name),
+            }
+        }
+        if modes.len() > limits::MODES_OF_A_UNIT.min(*room) {
+            let help = format!(
+                "a unit may have {} modes, and a model {}",
+                limits::MODES_OF_A_UNIT,
+                limits::MODES
+            );
+            self.report(
+                Diagnostic::error(
+                    Code::Limit,
+                    self.model[unit].name.span,
+                    "there are too many modes",
+                )
+                .help(help),
+            );
+            (modes, damaged) = (Vec::new(), true);
+        }
+        if damaged {
+            self.damaged.insert(Entity::Unit(unit));
+        }
+        *room -= modes.len();
+        self.outlines[unit.0].modes = modes;
+    }
+
+    pub fn units(&mut self, parents_first: &[UnitId]) {
+        let mut patterns = vec![Pattern::default(); parents_first.len()];
+        for &unit in parents_first {
+            let parent = self.outlines[unit.0].parent;
+            let inherited = parent.map_or(Pattern::default(), |parent| patterns[parent.0].clone());
+            patterns[unit.0] = self.unit(unit, inherited);
+        }
+        for (index, pattern) in patterns.iter().enumerate() {
+            self.model.units[index].modes = self.modes(UnitId(index), pattern);
+        }
+    }
+
+    fn unit(&mut self, id: UnitId, mut pattern: Pattern) -> Pattern {
+        let Outline { block, parent, .. } = self.outlines[id.0];
+        let mut fields = self.fields(block, "a unit", &UNIT_FIELDS, |item| {
+            matches!(item, ItemKind::Mode(..))
+        });
+        fields.damaged |= pattern.direct.damaged || self.damaged.contains(&Entity::Unit(id));
+        let running = fields.get("running").map(|field| {
+            let value = self.value(field);
+            value.map_or(INVALID, |value| self.stateful_of(value, PLAIN, "`running`"))
+        });
+        let standby = fields
+            .get("standby")
+            .map(|field| self.standby(field).unwrap_or(INVALID));
+        let (count, need) = (
+            self.number_field(&fields, "count"),
+            self.number_field(&fields, "need"),
+        );
+        let base = &self.model[parent.unwrap_or(id)];
+        let unit = Unit {
+            name: self.model[id].name.clone(),
+            count: count.or(base.count).or(fields.damaged.then_some(INVALID)),
+            need: need.or(base.need),
+            standby: standby.or(base.standby),
+            running: running.or(base.running),
+            modes: Vec::new(),
+        };
+        if count.is_some() && unit.need.is_none() {
+            self.missing(
+                &fields,
+                &unit.name,
+                "`need`, to say how many of its `count` must be healthy",
+                "need: 1",
+            );
+        }
+        self.model.units[id.0] = unit;
+
+        pattern.direct = self.mode_fields(&fields).or(pattern.direct);
+        let makes_mode = |label: &&Name| {
+            MODE_FIELDS.contains(&label.text.as_str())
+                && !matches!(label.text.as_str(), "crew" | "priority")
+        };
+        pattern.direct_field = fields
+            .labels()
+            .find(makes_mode)
+            .map(|label| label.span)
+            .or(pattern.direct_field);
+        pattern
+            .modes
+            .resize(self.outlines[id.0].modes.len(), ModeFields::default());
+        for (name, block) in own_modes(block) {
+            let fields = self.fields(block, "a mode", &MODE_FIELDS, |_| false);
+            let checked = self.mode_fields(&fields);
+            if let Some(place) = self.outlines[id.0]
+                .modes
+                .iter()
+                .position(|mode| mode.span == name.span)
+            {
+                pattern.modes[place] = checked;
+            }
+        }
+        pattern
+    }
+
+    fn standby(&mut self, field: &Field) -> Option<ExprId> {
+        let value = self.value(field)?;
+        if let Written::Call(name, arguments) = &value.kind
+            && name.text == "warm"
+        {
+            let [pace] = self.positional(name, arguments, "warm(f)")?;
+            return Some(self.constant_of(pace, PLAIN, "the pace of `warm`"));
+        }
+        let pace = match value.as_name().map(|word| word.text.as_str()) {
+            Some("cold") => Wide::ZERO,
+            Some("hot") => Wide::ONE,
+            _ => {
+                let message = format!("`standby` cannot be `{}`", self.quote(value.span));
+                let help = "write `cold`, `hot`, or `warm` with the pace at which an idle copy ages, as in `warm(0.2)`";
+                return self
+                    .refuse(Diagnostic::error(Code::InvalidValue, value.span, message).help(help));
+            }
+        };
+        Some(self.literal(pace, Dimension::NONE, value.span))
+    }
+
+    fn modes(&mut self, id: UnitId, pattern: &Pattern) -> Vec<Mode> {
+        let (unit, names) = (
+            self.model[id].name.clone(),
+            self.outlines[id.0].modes.clone(),
+        );
+        let Some(first) = names.first() else {
+            let crew = pattern
+                .direct
+                .crew
+                .map(|staffing| self.crew_for(staffing, || unit.clone()));
+            return vec![self.mode(pattern.direct, &unit, None, crew)];
+        };
+        if let Some(span) = pattern.direct_field {
+            let message = format!("`{}` cannot stand beside named modes", self.quote(span));
+            self.report(
+                Diagnostic::error(Code::Misplaced, span, message)
+                    .label(first.span, "a named mode")
+                    .help("move it into a `mode`"),
+            );
+        }
+        let for_all = pattern
+            .direct
+            .crew
+            .filter(|_| pattern.modes.iter().any(|mode| mode.crew.is_none()));
+        let for_all = for_all.map(|staffing| self.crew_for(staffing, || unit.clone()));
+        std::iter::zip(names, &pattern.modes)
+            .map(|(name, fields)| {
+                let full_name = || Name {
+                    text: format!("{unit}.{name}"),
+                    span: name.span,
+                };
+                let crew = fields
+                    .crew
+                    .map(|staffing| self.crew_for(staffing, full_name));
+                let mut mode = self.mode(*fields, name, Some(name.clone()), crew.or(for_all));
+                mode.priority = mode.priority.or(pattern.direct.priority);
+                mode
+            })
+            .collect()
+    }
+
+    pub fn crew(&mut self, id: CrewId, block: &Block) {
+        let fields = self.fields(block, "a crew", &CREW_FIELDS, |_| false);
+        let orders = [
+            ("fifo", Order::Fifo),
+            ("priority", Order::Priority),
+            ("preemptive", Order::Preemptive),
+        ];
+        let order = fields
+            .get("order")
+            .and_then(|field| self.choice(field, &orders));
+        self.model.crews[id.0].order = order.unwrap_or(Order::Fifo);
+        self.model.crews[id.0].size = self.number_field(&fields, "size");
+    }
+
+    pub fn store(&mut self, id: StoreId, block: &Block) {
+        let fields = self.fields(block, "a store", &STORE_FIELDS, |_| false);
+        match self.number_field(&fields, "size") {
+            Some(size) => self.model.stores[id.0].size = size,
+            None => self.missing(&fields, &self.model[id].name.clone(), "`size`", "size: 2"),
+        }
+        self.model.stores[id.0].restock = self.timing_field(&fields, "restock");
+    }
+}

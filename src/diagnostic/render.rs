@@ -1,0 +1,276 @@
+//! Diagnostics as text for people and as JSON for programs.
+
+use std::ops::Range;
+
+use ariadne::{Color, Config, IndexType, Label, Report, ReportKind, Source};
+use serde_json::{Value, json};
+
+use super::{Diagnostic, Severity, Span};
+
+/// Bytes of source beyond which a snippet would bury the message.
+const LONGEST_LINE: usize = 400;
+/// ariadne indexes every line before a snippet, once for each diagnostic.
+const LAST_LINE: usize = 100_000;
+
+impl Severity {
+    fn name(self) -> &'static str {
+        match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+        }
+    }
+}
+
+/// The diagnostics with their snippets, a blank line between one and the next.
+pub fn render_text(diagnostics: &[Diagnostic], file: &str, source: &str, colour: bool) -> String {
+    let rendered: Vec<String> = diagnostics
+        .iter()
+        .map(|diagnostic| {
+            let snippet = snippet(diagnostic, file, source, colour);
+            heading(diagnostic, colour)
+                + &snippet.unwrap_or_else(|| place(diagnostic, file, source))
+                + &footer(diagnostic, colour)
+        })
+        .collect();
+    rendered.join("\n")
+}
+
+pub fn to_json(diagnostic: &Diagnostic, file: &str, source: &str) -> Value {
+    let located = |span: Span, mut object: Value| {
+        let span = clamp(span, source);
+        let (start, end) = (
+            line_and_column(source, span.start),
+            line_and_column(source, span.end),
+        );
+        for (key, number) in [
+            ("line", start.0),
+            ("column", start.1),
+            ("end_line", end.0),
+            ("end_column", end.1),
+        ] {
+            object[key] = json!(number);
+        }
+        object
+    };
+    let mut object = located(
+        diagnostic.span.unwrap_or_default(),
+        json!({
+            "severity": diagnostic.severity.name(),
+            "code": diagnostic.code.name(),
+            "message": diagnostic.message,
+            "file": file,
+        }),
+    );
+    if let Some(help) = &diagnostic.help {
+        object["help"] = json!(help);
+    }
+    let labels = diagnostic
+        .labels
+        .iter()
+        .map(|(span, words)| located(*span, json!({ "message": words })));
+    let fixes = diagnostic
+        .fixes
+        .iter()
+        .map(|fix| located(fix.span, json!({ "replacement": fix.replacement })));
+    let lists: [(&str, Vec<Value>); 3] = [
+        (
+            "notes",
+            diagnostic.notes.iter().map(|note| json!(note)).collect(),
+        ),
+        ("labels", labels.collect()),
+        ("fixes", fixes.collect()),
+    ];
+    for (key, list) in lists.into_iter().filter(|entry| !entry.1.is_empty()) {
+        object[key] = Value::Array(list);
+    }
+    object
+}
+
+/// Both from 1, the column in characters. A line ends with LF, CRLF or CR.
+pub fn line_and_column(source: &str, offset: usize) -> (usize, usize) {
+    let before = &source[..source.floor_char_boundary(offset)];
+    let mut breaks = before.bytes().filter(|byte| *byte == b'\n').count();
+    if before.contains('\r') {
+        breaks += before.matches('\r').count() - before.matches("\r\n").count();
+    }
+    (
+        breaks + 1,
+        before[line_start(source, before.len())..].chars().count() + 1,
+    )
+}
+
+fn line_start(source: &str, offset: usize) -> usize {
+    source[..offset]
+        .rfind(['\n', '\r'])
+        .map_or(0, |end| end + 1)
+}
+
+fn line_around(source: &str, offset: usize) -> Range<usize> {
+    let rest = &source[offset..];
+    line_start(source, offset)..offset + rest.find(['\n', '\r']).unwrap_or(rest.len())
+}
+
+/// ariadne panics on a span that splits a character or passes the end.
+fn clamp(span: Span, source: &str) -> Span {
+    let start = source.floor_char_boundary(span.start);
+    Span::new(start, source.ceil_char_boundary(span.end).max(start))
+}
+
+fn painted(text: &str, style: &str, colour: bool) -> String {
+    if colour {
+        format!("\x1b[{style}m{text}\x1b[0m")
+    } else {
+        text.to_owned()
+    }
+}
+
+fn heading(diagnostic: &Diagnostic, colour: bool) -> String {
+    let kind = format!("{}[{}]", diagnostic.severity.name(), diagnostic.code.name());
+    let style = if diagnostic.is_error() {
+        "1;31"
+    } else {
+        "1;33"
+    };
+    format!(
+        "{}: {}\n",
+        painted(&kind, style, colour),
+        painted(&diagnostic.message, "1", colour)
+    )
+}
+
+fn footer(diagnostic: &Diagnostic, colour: bool) -> String {
+    let notes = diagnostic.notes.iter().map(|note| ("note", note));
+    notes
+        .chain(diagnostic.help.iter().map(|help| ("help", help)))
+        .map(|(kind, text)| {
+            format!(
+                "  {}: {}\n",
+                painted(kind, "1;36", colour),
+                text.replace('\n', "\n        ")
+            )
+        })
+        .collect()
+}
+
+/// Stands in for a snippet that cannot be shown.
+fn place(diagnostic: &Diagnostic, file: &str, source: &str) -> String {
+    let own = diagnostic
+        .span
+        .filter(|span| diagnostic.labels.iter().all(|label| label.0 != *span));
+    let labels = diagnostic
+        .labels
+        .iter()
+        .map(|(span, words)| (*span, format!(": {words}")));
+    own.map(|span| (span, String::new()))
+        .into_iter()
+        .chain(labels)
+        .map(|(span, words)| {
+            let (line, column) = line_and_column(source, span.start);
+            format!("  at {file}:{line}:{column}{words}\n")
+        })
+        .collect()
+}
+
+fn snippet(diagnostic: &Diagnostic, file: &str, source: &str, colour: bool) -> Option<String> {
+    let own = diagnostic.span?;
+    let mut labels = diagnostic.labels.clone();
+    if labels.iter().all(|label| label.0 != own) {
+        labels.insert(0, (own, "here".to_owned()));
+    }
+    labels.sort_by_key(|label| label.0);
+    let window = Window::new(source, labels.iter().map(|label| label.0).collect())?;
+    let tint = if diagnostic.is_error() {
+        Color::Red
+    } else {
+        Color::Yellow
+    };
+    let config = Config::default()
+        .with_color(colour)
+        .with_index_type(IndexType::Char);
+    let mut report =
+        Report::build(ReportKind::Error, (file, window.range(own))).with_config(config);
+    for (span, words) in labels {
+        let tint = if span == own { tint } else { Color::Blue };
+        report.add_label(
+            Label::new((file, window.range(span)))
+                .with_message(words)
+                .with_color(tint),
+        );
+    }
+    let shown = Source::from(window.text.as_str());
+    let mut bytes = Vec::new();
+    report.finish().write((file, shown), &mut bytes).ok()?;
+    // The first line is ariadne's heading; ours also serves diagnostics without a snippet.
+    let drawn = String::from_utf8(bytes).ok()?;
+    Some(
+        drawn
+            .lines()
+            .skip(1)
+            .map(|line| line.trim_end().to_owned() + "\n")
+            .collect(),
+    )
+}
+
+/// The lines on which spans start, made safe for a terminal; the other lines are left empty.
+struct Window<'s> {
+    source: &'s str,
+    text: String,
+    /// Each line's bytes in the source, and its first character in `text`.
+    lines: Vec<(Range<usize>, usize)>,
+}
+
+impl<'s> Window<'s> {
+    /// `spans` are in order. Gives `None` where a line is too long or too far to show.
+    fn new(source: &'s str, spans: Vec<Span>) -> Option<Self> {
+        let mut window = Window {
+            source,
+            text: String::new(),
+            lines: Vec::new(),
+        };
+        let mut reached = 1;
+        for span in spans {
+            let line = line_around(source, clamp(span, source).start);
+            if window.lines.last().is_some_and(|last| last.0 == line) {
+                continue;
+            }
+            let number = line_and_column(source, line.start).0;
+            if line.len() > LONGEST_LINE || number > LAST_LINE {
+                return None;
+            }
+            window.text += &"\n".repeat(number.saturating_sub(reached));
+            reached = number;
+            window
+                .lines
+                .push((line.clone(), window.text.chars().count()));
+            window.text.extend(source[line].chars().map(printable));
+            // Gives a span at the end of the line something to point at.
+            window.text.push(' ');
+        }
+        Some(window)
+    }
+
+    /// The characters of `text` that show the first line of a span.
+    fn range(&self, span: Span) -> Range<usize> {
+        let span = clamp(span, self.source);
+        let found = self.lines.iter().find(|line| span.start <= line.0.end);
+        found.map_or(0..0, |(line, first)| {
+            let at = |offset: usize| {
+                first
+                    + self.source[line.start..offset.clamp(line.start, line.end)]
+                        .chars()
+                        .count()
+            };
+            at(span.start)..at(span.end).max(at(span.start) + 1)
+        })
+    }
+}
+
+/// Keeps a file from steering the terminal, and ariadne from counting lines that editors do not.
+fn printable(c: char) -> char {
+    match c {
+        '\t' => c,
+        '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => '\u{fffd}',
+        _ if c.is_control() => '\u{fffd}',
+        _ => c,
+    }
+}

@@ -1,0 +1,23 @@
+//! The most that a model may ask of the front end. `docs/limits.md` lists the same numbers.
+
+pub const FILE_BYTES: usize = 16 * 1024 * 1024;
+/// Names, numbers and signs in a file.
+pub const TOKENS: usize = 2_000_000;
+/// The same in one declaration or field, all of which pest holds at once.
+pub const TOKENS_IN_A_PIECE: usize = 1_000_000;
+/// Characters in a name or a number.
+pub const TOKEN_LENGTH: usize = 256;
+pub const NESTING: usize = 256;
+/// The largest power of a base unit in a dimension.
+pub const EXPONENT: i32 = 60;
+pub const MODES_OF_A_UNIT: usize = 256;
+/// `like` multiplies modes, so the size of the file does not bound them.
+pub const MODES: usize = 250_000;
+/// Copies of a unit, members of a crew, parts in a store.
+pub const COPIES: f64 = 1e6;
+/// The distance from zero of either end of a variable's range.
+pub const VARIABLE: f64 = 1e9;
+/// Combinations in a sweep or a search.
+pub const POINTS: usize = 1_000_000;
+/// Diagnostics shown for one file.
+pub const DIAGNOSTICS: usize = 100;

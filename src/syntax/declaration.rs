@@ -1,0 +1,301 @@
+//! Builds declarations and the items of their blocks, keeping what it can of a faulty one.
+
+use super::grammar::{Built, Parts, Reader, Rule};
+use super::layout::{Piece, text_at};
+use super::token::{Kind, Token};
+use super::vocabulary::{DECLARATIONS, UNIT_FIELDS, example_of};
+use super::*;
+use crate::diagnostic::{listed, nearest};
+
+fn name_of(token: &Token) -> Name {
+    name_at(token.text, token.span)
+}
+
+/// The name after the keyword, read without the grammar.
+fn second_word(piece: &Piece) -> Option<Name> {
+    piece
+        .head
+        .get(1)
+        .filter(|token| token.kind == Kind::Word)
+        .map(name_of)
+}
+
+/// Passes the keyword, the name and the sign after them, which `second_word` has covered.
+fn past_name<'p, 'i>(parts: &'p mut Parts<'i>) -> &'p mut Parts<'i> {
+    for rule in [Rule::word, Rule::name, Rule::equals, Rule::colon] {
+        parts.eat(rule);
+    }
+    parts
+}
+
+impl Reader {
+    pub fn declaration(&mut self, piece: &Piece) -> Option<Declaration> {
+        use DeclarationKind::*;
+        let mut name = second_word(piece);
+        let kind = match piece.head[0].text {
+            "param" => Param(self.line(Rule::binding, piece)),
+            "let" => Let(self.line(Rule::binding, piece)),
+            "measure" => Measure(self.line(Rule::binding, piece)),
+            "revenue" => Revenue(self.line(Rule::statement, piece)),
+            "cost" => Cost(self.line(Rule::statement, piece)),
+            "require" => Require(self.line(Rule::statement, piece)),
+            "up" => {
+                name = Some(name_of(&piece.head[0]));
+                Up(self.line(Rule::up, piece))
+            }
+            "var" => self
+                .variable(piece)
+                .map_or(Broken, |var| Var(Box::new(var))),
+            "unit" => self.unit(piece).unwrap_or(Broken),
+            "crew" => self.named_block(piece).map_or(Broken, Crew),
+            "store" => self.named_block(piece).map_or(Broken, Store),
+            "machine" => self.named_block(piece).map_or(Broken, Machine),
+            "event" => self.named_block(piece).map_or(Broken, Event),
+            "sweep" => self.named_block(piece).map_or(Broken, Sweep),
+            "optimize" => self.named_block(piece).map_or(Broken, Optimize),
+            _ => {
+                self.report(unknown_declaration(piece));
+                if matches!(text_at(piece.head, 1), "=" | "{" | "") {
+                    name = piece
+                        .head
+                        .first()
+                        .filter(|first| first.is_name())
+                        .map(name_of);
+                }
+                Broken
+            }
+        };
+        Some(Declaration {
+            name: name?,
+            kind,
+            span: piece.span,
+        })
+    }
+
+    /// Reads a piece that takes no block.
+    fn blockless<T>(
+        &mut self,
+        rule: Rule,
+        piece: &Piece,
+        build: impl FnOnce(&mut Parts) -> Built<T>,
+    ) -> Option<T> {
+        let built = self.read(rule, piece.head, build)?;
+        if piece.block.is_some() {
+            let last = piece.head[piece.head.len() - 1].span;
+            self.report(
+                Diagnostic::error(Code::Syntax, last, "no block can follow this")
+                    .help("remove the braces; to group values, use `( )`"),
+            );
+            return None;
+        }
+        Some(built)
+    }
+
+    fn line(&mut self, rule: Rule, piece: &Piece) -> Clause {
+        self.blockless(rule, piece, |parts| past_name(parts).clause())
+            .unwrap_or_else(|| Expr::invalid(piece.span).into())
+    }
+
+    fn variable(&mut self, piece: &Piece) -> Option<Variable> {
+        self.blockless(Rule::variable, piece, |parts| {
+            let mut range = None;
+            if !past_name(parts).eat(Rule::kw_bool) {
+                let least = parts.chain()?;
+                parts.eat(Rule::kw_to);
+                range = Some((least, parts.chain()?));
+            }
+            parts.eat(Rule::equals);
+            let initial = parts.expression()?;
+            Ok(Variable { range, initial })
+        })
+    }
+
+    fn unit(&mut self, piece: &Piece) -> Option<DeclarationKind> {
+        let like = self.read(Rule::unit_head, piece.head, |parts| {
+            past_name(parts)
+                .eat(Rule::kw_like)
+                .then(|| parts.name())
+                .transpose()
+        })?;
+        let block = match (&like, &piece.block) {
+            (Some(_), None) => Block::default(),
+            _ => self.block(piece)?,
+        };
+        Some(DeclarationKind::Unit { like, block })
+    }
+
+    fn named_block(&mut self, piece: &Piece) -> Option<Block> {
+        self.read(Rule::block_head, piece.head, |_| Ok(()))?;
+        self.block(piece)
+    }
+
+    fn block(&mut self, piece: &Piece) -> Option<Block> {
+        let Some(pieces) = &piece.block else {
+            let keyword = piece.head[0].text;
+            let example = example_of(keyword).unwrap_or(match keyword {
+                "mode" => "mode seal { failure: 1 / year }",
+                _ => "clock overhaul: fixed(8 h) { worn -> good }",
+            });
+            let message = format!("this `{keyword}` has no block");
+            self.report(
+                Diagnostic::error(Code::Syntax, piece.span, message)
+                    .help(format!("add `{{ ... }}`, as in `{example}`")),
+            );
+            return None;
+        };
+        let mut block = Block::default();
+        for piece in pieces {
+            let kind = self.item(piece).or_else(|| {
+                block.damaged = true;
+                remains(piece)
+            });
+            block.items.extend(kind.map(|kind| Item {
+                kind,
+                span: piece.span,
+            }));
+        }
+        block.items.shrink_to_fit();
+        Some(block)
+    }
+
+    fn item(&mut self, piece: &Piece) -> Option<ItemKind> {
+        let first = &piece.head[0];
+        let has_arrow = piece
+            .head
+            .iter()
+            .any(|token| matches!(token.text, "->" | "=>"));
+        match (first.text, second_word(piece)) {
+            ("mode", name) if !has_arrow => {
+                let block = self.named_block(piece)?;
+                Some(ItemKind::Mode(name?, block))
+            }
+            ("clock", name) if name.is_some() || !has_arrow => {
+                let timing = self.read(Rule::statement, piece.head, |parts| {
+                    past_name(parts).clause()
+                })?;
+                Some(ItemKind::Clock(name?, timing, self.block(piece)?))
+            }
+            ("vary", _) if !has_arrow => self.blockless(Rule::vary, piece, vary),
+            (keyword, Some(_))
+                if example_of(keyword).is_some() && matches!(text_at(piece.head, 2), "=" | ":") =>
+            {
+                let message = format!("`{keyword}` cannot stand inside a block");
+                self.report(
+                    Diagnostic::error(Code::Misplaced, first.span, message)
+                        .help("move it out of the braces; a name is known in the whole file"),
+                );
+                None
+            }
+            _ if has_arrow || text_at(piece.head, 1) == "," => {
+                self.blockless(Rule::arc, piece, arc)
+            }
+            ("do", _) => self.blockless(Rule::do_field, piece, field),
+            _ => self.blockless(Rule::field, piece, field),
+        }
+    }
+}
+
+/// What is worth keeping of an item that could not be read: that it is there.
+fn remains(piece: &Piece) -> Option<ItemKind> {
+    let damaged = Block {
+        items: Vec::new(),
+        damaged: true,
+    };
+    match (piece.head[0].text, text_at(piece.head, 1)) {
+        ("mode", _) => Some(ItemKind::Mode(second_word(piece)?, damaged)),
+        ("clock", _) => Some(ItemKind::Clock(
+            second_word(piece)?,
+            Expr::invalid(piece.span).into(),
+            damaged,
+        )),
+        (_, ":" | "=") if piece.head[0].kind == Kind::Word => Some(ItemKind::Field(Field {
+            label: name_of(&piece.head[0]),
+            value: FieldValue::Broken,
+        })),
+        _ => None,
+    }
+}
+
+fn field(parts: &mut Parts) -> Built<ItemKind> {
+    let label = parts.name()?;
+    parts.eat(Rule::colon);
+    let value = if parts.at(Rule::effects) {
+        FieldValue::Effects(parts.effects()?)
+    } else {
+        let mut clauses = vec![parts.clause()?];
+        while parts.eat(Rule::comma) {
+            clauses.push(parts.clause()?);
+        }
+        FieldValue::Clauses(clauses)
+    };
+    Ok(ItemKind::Field(Field { label, value }))
+}
+
+fn arc(parts: &mut Parts) -> Built<ItemKind> {
+    let mut sources = vec![parts.name()?];
+    while parts.eat(Rule::comma) {
+        sources.push(parts.name()?);
+    }
+    parts.eat(Rule::arrow);
+    let target = parts.clause()?;
+    let timing = parts.eat(Rule::colon).then(|| parts.clause()).transpose()?;
+    Ok(ItemKind::Arc(Box::new(Arc {
+        sources,
+        target,
+        timing,
+    })))
+}
+
+fn vary(parts: &mut Parts) -> Built<ItemKind> {
+    parts.eat(Rule::word);
+    let param = parts.name()?;
+    parts.eat(Rule::colon);
+    let first = parts.chain()?;
+    let last = parts.eat(Rule::kw_to).then(|| parts.chain()).transpose()?;
+    let step = parts
+        .eat(Rule::kw_step)
+        .then(|| parts.chain())
+        .transpose()?;
+    Ok(ItemKind::Vary(Box::new(Vary {
+        param,
+        first,
+        last,
+        step,
+    })))
+}
+
+fn unknown_declaration(piece: &Piece) -> Diagnostic {
+    let first = &piece.head[0];
+    if let Some(slip) = slips::foreign_sign(piece.head, 0) {
+        return slip;
+    }
+    let word = crate::diagnostic::excerpt(first.text);
+    let message = format!("`{word}` does not start a declaration");
+    let fault = Diagnostic::error(Code::Syntax, first.span, message);
+    let keywords = DECLARATIONS.map(|entry| entry.0);
+    let meant = match first.text {
+        "const" | "constant" | "parameter" => Some("param"),
+        "component" => Some("unit"),
+        "variable" => Some("var"),
+        "formula" | "label" => Some("let"),
+        other => nearest(other, keywords),
+    };
+    match (text_at(piece.head, 1), meant) {
+        ("=", _) if first.is_name() && meant != Some("up") => fault.help(format!(
+            "write `param {word} = ...` for a constant, or `let {word} = ...`"
+        )),
+        (":", _) if UNIT_FIELDS.contains(&first.text) => {
+            fault.help("it is a field: move it inside the braces of its `unit`")
+        }
+        _ if first.text == "mode" => fault.help("move it inside the braces of its `unit`"),
+        _ if first.text == "clock" || text_at(piece.head, 1) == "->" => {
+            fault.help("move it inside the braces of its `machine`")
+        }
+        (_, Some(keyword)) => fault.suggest(first.span, keyword),
+        _ if first.text == "%" => fault.help("a comment starts with `#`").fix(first.span, "#"),
+        _ => fault.help(format!(
+            "a declaration starts with {}; a comment with `#`",
+            listed(keywords, "or")
+        )),
+    }
+}

@@ -1,0 +1,213 @@
+//! Runs pest on one piece. Its types go no further than `syntax`.
+
+use std::iter::Peekable;
+
+use pest::Parser;
+use pest::iterators::{Pair, Pairs};
+
+use super::token::Token;
+use super::{Name, name_at, slips, unexpected};
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::limits;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/rel.pest"]
+struct Grammar;
+
+/// Nesting that any thread's stack holds, and a stack that holds the most that is allowed.
+const SHALLOW: usize = 16;
+const DEEP_STACK: usize = 32 * 1024 * 1024;
+
+pub struct Reader {
+    /// The source with a space for each byte between tokens, so that offsets agree.
+    text: String,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Reader {
+    pub fn new(source: &str, tokens: &[Token], diagnostics: Vec<Diagnostic>) -> Reader {
+        let mut text = String::new();
+        for token in tokens {
+            text.extend(std::iter::repeat_n(' ', token.span.start - text.len()));
+            text.push_str(&source[token.span.start..token.span.end]);
+        }
+        Reader { text, diagnostics }
+    }
+
+    pub fn report(&mut self, fault: Diagnostic) {
+        if self.diagnostics.len() <= limits::DIAGNOSTICS {
+            self.diagnostics.push(fault);
+        }
+    }
+
+    /// Reads the tokens by one rule and builds from its parts, or reports why not.
+    pub fn read<T>(
+        &mut self,
+        rule: Rule,
+        tokens: &[Token],
+        build: impl FnOnce(&mut Parts) -> Built<T>,
+    ) -> Option<T> {
+        let span = tokens.first()?.span.to(tokens.last()?.span);
+        let text = &self.text[span.start..span.end];
+        let parse = || match Grammar::parse(rule, text) {
+            Ok(pairs) => {
+                let mut whole = Parts::new(pairs, span.start);
+                build(&mut whole.enter()?)
+            }
+            Err(error) => Err(unexpected::describe(&error, rule, tokens)),
+        };
+        let outcome = nesting(tokens).and_then(|depth| {
+            slips::find(tokens)?;
+            if depth > SHALLOW {
+                stacker::grow(DEEP_STACK, parse)
+            } else {
+                parse()
+            }
+        });
+        outcome.map_err(|fault| self.report(fault)).ok()
+    }
+}
+
+/// A bound on how deep the tree of these tokens is, if they keep to the limits.
+fn nesting(tokens: &[Token]) -> Built<usize> {
+    if let Some(beyond) = tokens.get(limits::TOKENS_IN_A_PIECE) {
+        return Err(
+            Diagnostic::error(Code::Limit, beyond.span, "this declaration is too long").help(
+                format!(
+                    "one may have {} names, numbers and signs; name parts of it with `let`",
+                    limits::TOKENS_IN_A_PIECE
+                ),
+            ),
+        );
+    }
+    // An `if` lasts to the next comma at most, a `not` to `and` or `or`, a sign or power to any
+    // looser operator.
+    #[derive(Clone, Copy, Default)]
+    struct Open {
+        outside: usize,
+        ifs: usize,
+        nots: usize,
+        powers: usize,
+    }
+    let (mut open, mut brackets, mut deepest) = (Open::default(), Vec::new(), 0);
+    let (mut before, mut after_operand) = ("", false);
+    let depth = |open: Open| open.outside + open.ifs + open.nots + open.powers;
+    for token in tokens {
+        match token.text {
+            "(" | "[" => {
+                brackets.push(open);
+                open = Open {
+                    outside: depth(open) + 1,
+                    ..Open::default()
+                };
+            }
+            ")" | "]" => open = brackets.pop().unwrap_or(open),
+            "," => {
+                open = Open {
+                    outside: open.outside,
+                    ..Open::default()
+                }
+            }
+            "if" if before != "else" => {
+                open = Open {
+                    outside: open.outside,
+                    ifs: depth(open) - open.outside + 1,
+                    ..Open::default()
+                };
+            }
+            "not" => (open.nots, open.powers) = (open.nots + open.powers + 1, 0),
+            "^" => open.powers += 1,
+            "-" if !after_operand => open.powers += 1,
+            "and" | "or" | "then" | "else" => (open.nots, open.powers) = (0, 0),
+            "+" | "-" | "*" | "/" => open.powers = 0,
+            _ => {}
+        }
+        deepest = deepest.max(depth(open));
+        if deepest > limits::NESTING {
+            let help = format!(
+                "the limit is {} levels; name the inner parts with `let`",
+                limits::NESTING
+            );
+            return Err(
+                Diagnostic::error(Code::Limit, token.span, "this is nested too deeply").help(help),
+            );
+        }
+        if token.text.len() > limits::TOKEN_LENGTH
+            && token.text.chars().count() > limits::TOKEN_LENGTH
+        {
+            let help = format!(
+                "a name or a number may have {} characters",
+                limits::TOKEN_LENGTH
+            );
+            return Err(Diagnostic::error(Code::Limit, token.span, "this is too long").help(help));
+        }
+        (before, after_operand) = (token.text, token.ends_operand());
+    }
+    Ok(deepest)
+}
+
+pub type Built<T> = Result<T, Diagnostic>;
+
+/// The parts of one rule, taken from the left.
+pub struct Parts<'i> {
+    pairs: Peekable<Pairs<'i, Rule>>,
+    /// Where the piece starts in the source.
+    offset: usize,
+}
+
+impl<'i> Parts<'i> {
+    fn new(pairs: Pairs<'i, Rule>, offset: usize) -> Self {
+        Parts {
+            pairs: pairs.peekable(),
+            offset,
+        }
+    }
+
+    pub fn peek(&mut self) -> Option<(Rule, &'i str)> {
+        let pair = self.pairs.peek()?;
+        Some((pair.as_rule(), pair.as_str()))
+    }
+
+    pub fn at(&mut self, rule: Rule) -> bool {
+        self.pairs.peek().is_some_and(|pair| pair.as_rule() == rule)
+    }
+
+    /// Where the next part starts in the source.
+    pub fn start(&mut self) -> usize {
+        self.offset + self.pairs.peek().map_or(0, |pair| pair.as_span().start())
+    }
+
+    /// Passes the next part if it is of this rule.
+    pub fn eat(&mut self, rule: Rule) -> bool {
+        self.pairs.next_if(|pair| pair.as_rule() == rule).is_some()
+    }
+
+    /// The next part, which the grammar says is there.
+    fn pair(&mut self) -> Built<Pair<'i, Rule>> {
+        let place = Span::new(self.offset, self.offset);
+        let missing = || Diagnostic::error(Code::Syntax, place, "this is not complete");
+        self.pairs.next().ok_or_else(missing)
+    }
+
+    /// The text and the span of the next part.
+    pub fn token(&mut self) -> Built<(&'i str, Span)> {
+        let pair = self.pair()?;
+        let start = self.offset + pair.as_span().start();
+        Ok((pair.as_str(), Span::new(start, start + pair.as_str().len())))
+    }
+
+    /// The next part as a name; a label loses its colon.
+    pub fn name(&mut self) -> Built<Name> {
+        let (text, span) = self.token()?;
+        let text = text.trim_end_matches([':', ' ']);
+        Ok(name_at(
+            text,
+            Span::new(span.start, span.start + text.len()),
+        ))
+    }
+
+    /// The parts of the next part.
+    pub fn enter(&mut self) -> Built<Parts<'i>> {
+        Ok(Parts::new(self.pair()?.into_inner(), self.offset))
+    }
+}

@@ -1,0 +1,66 @@
+//! The words of the language.
+
+/// Words that are never names. `up` and the measurement units are reserved too, but a state or a
+/// mode may have their names.
+pub const RESERVED: [&str; 17] = [
+    "and", "or", "not", "if", "then", "else", "while", "when", "with", "in", "as", "per", "once",
+    "to", "step", "true", "false",
+];
+
+/// The words that start a declaration, each with an example.
+pub const DECLARATIONS: [(&str, &str); 15] = [
+    ("param", "param pumps = 2"),
+    ("let", "let idle = pump.healthy - pump.running"),
+    ("up", "up = boiler and pump"),
+    ("unit", "unit pump { failure: 1 / year }"),
+    ("crew", "crew fitters { size: 2 }"),
+    ("store", "store seals { size: 2; restock: fixed(1 week) }"),
+    ("machine", "machine line { states: good, worn }"),
+    ("var", "var stock: 0 to 3 = 3"),
+    ("event", "event use { after: 1 / day; do: stock = 0 }"),
+    ("revenue", "revenue power: 500 EUR / h while up"),
+    ("cost", "cost call_out: 400 EUR per fitters.visit"),
+    ("measure", "measure A = availability()"),
+    ("sweep", "sweep sizes { vary pumps: [1, 2]; show: A }"),
+    ("optimize", "optimize best { maximize: A; vary n: [1, 2] }"),
+    ("require", "require safe: unavailability() < 1e-3"),
+];
+
+pub const UNIT_FIELDS: [&str; 13] = [
+    "count",
+    "need",
+    "standby",
+    "running",
+    "crew",
+    "priority",
+    "failure",
+    "on_demand",
+    "repair",
+    "spare",
+    "renews",
+    "test",
+    "common_cause",
+];
+pub const MODE_FIELDS: [&str; 9] = [
+    "failure",
+    "on_demand",
+    "repair",
+    "spare",
+    "renews",
+    "test",
+    "common_cause",
+    "crew",
+    "priority",
+];
+pub const CREW_FIELDS: [&str; 2] = ["size", "order"];
+pub const STORE_FIELDS: [&str; 2] = ["size", "restock"];
+pub const MACHINE_FIELDS: [&str; 1] = ["states"];
+pub const EVENT_FIELDS: [&str; 4] = ["when", "after", "on", "do"];
+pub const SWEEP_FIELDS: [&str; 1] = ["show"];
+pub const SEARCH_FIELDS: [&str; 3] = ["maximize", "minimize", "subject_to"];
+
+/// An example of the declaration that starts with this word.
+pub fn example_of(keyword: &str) -> Option<&'static str> {
+    let entry = DECLARATIONS.iter().find(|entry| entry.0 == keyword)?;
+    Some(entry.1)
+}
