@@ -1,0 +1,221 @@
+//! A reward over time, on the states that matter and by the cheapest method that will do.
+
+use super::components::leading_to;
+use super::estimate::{Estimate, Method, RATE_ERROR, Refusal, keep_better, largest};
+use super::markov::check_finite;
+use super::number::accurate_sum;
+use super::region::{Finding, Region};
+use super::scout::Scout;
+use super::squaring::Squaring;
+use super::uniformisation::Uniformisation;
+use crate::graph::Chain;
+use crate::wide::Wide;
+use std::sync::Arc;
+
+/// Up to this many states are all taken.
+const FEW_STATES: usize = 200;
+/// The budget of one pass, in multiplications of doubles.
+const MOST_WORK: f64 = 1e11;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Quantity {
+    /// The reward per hour at the time.
+    Rate,
+    /// The reward up to the time.
+    Total,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Query {
+    pub quantity: Quantity,
+    pub time: f64,
+    /// The most that the quantity can be, from any state.
+    pub ceiling: f64,
+    pub tol: f64,
+}
+
+pub struct Evolution {
+    chain: Arc<Chain>,
+    reward: Vec<f64>,
+    may_earn: Vec<bool>,
+    /// The states that may earn, and the largest reward among them.
+    candidates: Vec<u32>,
+    peak: f64,
+    unfit: Option<Refusal>,
+    passes: Option<Passes>,
+}
+
+impl Evolution {
+    /// Nothing is earned once the chain has entered a state in `stop`, which may be empty.
+    pub fn new(chain: Arc<Chain>, reward: Vec<f64>, stop: &[bool]) -> Evolution {
+        let stops = |state| stop.get(state) == Some(&true);
+        let may_earn = leading_to(&chain, stops, |state| reward[state] > 0.0);
+        let states = 0..chain.states() as u32;
+        let candidates: Vec<u32> = states.filter(|&state| may_earn[state as usize]).collect();
+        Evolution {
+            peak: largest(candidates.iter().map(|&state| reward[state as usize])),
+            unfit: check_finite(&reward).err(),
+            chain,
+            reward,
+            may_earn,
+            candidates,
+            passes: None,
+        }
+    }
+
+    /// `limit` is a known bound on the quantity from any state, and may be infinite.
+    pub fn find(
+        &mut self,
+        quantity: Quantity,
+        time: f64,
+        limit: f64,
+        tol: f64,
+    ) -> Result<Estimate, Refusal> {
+        if let Some(refusal) = &self.unfit {
+            return Err(refusal.clone());
+        } else if !(0.0..f64::INFINITY).contains(&time) {
+            return Err(Refusal::new("the time is negative or not finite", None));
+        } else if self.candidates.is_empty() || (time == 0.0 && quantity == Quantity::Total) {
+            return Ok(Estimate::exact(0.0));
+        } else if time == 0.0 {
+            return self.at_start().within(tol);
+        }
+        let span = if quantity == Quantity::Total {
+            time
+        } else {
+            1.0
+        };
+        let ceiling = limit.min(self.peak * span);
+        if ceiling.is_infinite() {
+            return Err(Refusal::out_of_range());
+        }
+        let query = Query {
+            quantity,
+            time,
+            ceiling,
+            tol,
+        };
+        Ok(self.widen_until_met(query)?.at_most(ceiling))
+    }
+
+    fn at_start(&self) -> Estimate {
+        let starts = self.chain.initial.iter();
+        let earning = starts.filter(|start| self.may_earn[start.0 as usize]);
+        let value = accurate_sum(earning.map(|&(state, p)| p * self.reward[state as usize]));
+        let is_exact = value == 1.0 && self.chain.initial.len() == 1;
+        let share = if is_exact { 0.0 } else { 3.0 * RATE_ERROR };
+        Estimate::relative(value, share, Method::Structure)
+    }
+
+    fn widen_until_met(&mut self, query: Query) -> Result<Estimate, Refusal> {
+        let (mut best, mut fineness, mut rounds) = (None, query.tol * 1e-3, 0);
+        loop {
+            let mut passes = match self.passes.take() {
+                Some(passes) => passes,
+                None => Passes::new(self.region(query, fineness), fineness),
+            };
+            let found = passes.find(query);
+            let passes = self.passes.insert(passes);
+            let Some((finding, method)) = found else {
+                let steps = passes.region.fastest * query.time;
+                let states = passes.region.states();
+                let reason = format!(
+                    "{states} states do not settle, and the time is {steps:.0e} of their shortest stays"
+                );
+                return Err(Refusal::new(reason, best));
+            };
+            let inside = passes
+                .region
+                .error_from_rates(query.time, finding.value / query.ceiling);
+            let outside = finding.strayed * query.ceiling;
+            let estimate = Estimate {
+                value: finding.value + outside / 2.0,
+                error: finding.error + inside * finding.value + outside * 0.501,
+                method,
+            };
+            keep_better(&mut best, Some(estimate));
+            let excess = outside / (finding.value * query.tol / 4.0);
+            if estimate.meets(query.tol) || passes.fineness == 0.0 || outside == 0.0 || excess < 1.0
+            {
+                return best.ok_or_else(Refusal::out_of_range)?.within(query.tol);
+            }
+            rounds += 1;
+            fineness = passes.fineness * (0.01 / excess).clamp(1e-20, 0.01);
+            if rounds > 3 {
+                fineness = 0.0;
+            }
+            self.passes = None;
+        }
+    }
+
+    fn region(&self, query: Query, fineness: f64) -> Region {
+        let region = |members| Region::new(&self.chain, members, &self.reward, &self.may_earn);
+        if fineness == 0.0 || self.candidates.len() <= FEW_STATES {
+            return region(&self.candidates);
+        }
+        let scout = Scout {
+            chain: &self.chain,
+            order: &self.candidates,
+            fading: 1.0 / query.time,
+        };
+        let start = self.chain.initial.iter().map(|&(s, p)| (s as usize, p));
+        let most = match query.quantity {
+            Quantity::Rate => query.ceiling * query.time,
+            Quantity::Total => query.ceiling,
+        };
+        let interest = |state: usize, exit: f64| [self.reward[state] / exit / most; 2];
+        region(&scout.likely_states(start, interest, fineness))
+    }
+}
+
+/// The work done on one region.
+struct Passes {
+    region: Region,
+    fineness: f64,
+    plain: Option<Uniformisation<f64>>,
+    precise: Option<Uniformisation<Wide>>,
+    squaring: Option<Squaring>,
+}
+
+impl Passes {
+    fn new(region: Region, fineness: f64) -> Passes {
+        Passes {
+            region,
+            fineness,
+            plain: None,
+            precise: None,
+            squaring: None,
+        }
+    }
+
+    /// Steps are tried first, as the chain may settle, but for no longer than squaring would take.
+    fn find(&mut self, query: Query) -> Option<(Finding, Method)> {
+        let squaring_work = Squaring::work(&self.region, query.time).filter(|&w| w <= MOST_WORK);
+        let mut stepped = None;
+        if self.squaring.is_none() || squaring_work.is_none() {
+            stepped = self.step(query, squaring_work.unwrap_or(MOST_WORK));
+        }
+        let is_close = |found: Finding| found.error <= 0.5 * query.tol * found.value;
+        if squaring_work.is_none() || stepped.is_some_and(is_close) {
+            return Some((stepped?, Method::Uniformisation));
+        }
+        let squaring = self
+            .squaring
+            .get_or_insert_with(|| Squaring::new(&self.region));
+        Some((squaring.find(&self.region, query), Method::Squaring))
+    }
+
+    fn step(&mut self, query: Query, most_work: f64) -> Option<Finding> {
+        let region = &self.region;
+        let plain = self
+            .plain
+            .get_or_insert_with(|| Uniformisation::new(region));
+        if plain.rounding_until(query.time) <= query.tol / 4.0 {
+            return plain.find(query, most_work);
+        }
+        let precise = self
+            .precise
+            .get_or_insert_with(|| Uniformisation::new(region));
+        precise.find(query, most_work / 8.0)
+    }
+}

@@ -1,0 +1,83 @@
+//! How far each state of an irreducible chain is from one state, its home.
+
+use super::rows::Rows;
+use crate::graph::Chain;
+
+const MOST_SWEEPS: usize = 60;
+/// Sweeps go on while each improves the bound by this factor.
+const WORTHWHILE: f64 = 4.0;
+
+pub struct Homing {
+    order: Vec<u32>,
+    longest_time: Option<f64>,
+}
+
+impl Homing {
+    pub fn new(chain: &Chain, home: usize) -> Homing {
+        let count = chain.states();
+        let sources = Rows::grouped(count, || {
+            (0..count).flat_map(|from| chain.row(from).map(move |(to, _)| (to, from as u32)))
+        });
+        let mut distances = vec![u32::MAX; count];
+        let mut queue = Vec::with_capacity(count);
+        distances[home] = 0;
+        queue.push(home as u32);
+        let mut next = 0;
+        while let Some(&state) = queue.get(next) {
+            next += 1;
+            for &source in sources.row(state as usize) {
+                if distances[source as usize] == u32::MAX {
+                    distances[source as usize] = distances[state as usize] + 1;
+                    queue.push(source);
+                }
+            }
+        }
+        drop(sources);
+        // Within one distance the chain's own order is kept, which the cache likes.
+        let farthest = queue.last().map_or(0, |&state| distances[state as usize]);
+        let levels = Rows::grouped(farthest as usize + 1, || {
+            let distances = distances.iter().zip(0..);
+            distances.map(|(&distance, state)| (distance.min(farthest) as usize, state))
+        });
+        Homing {
+            order: levels.entries().to_vec(),
+            longest_time: None,
+        }
+    }
+
+    /// All states, by the fewest transitions that lead from them to the home, which comes first.
+    pub fn order(&self) -> &[u32] {
+        &self.order
+    }
+
+    /// A generous bound on the mean time from any state to the home; it may be infinite.
+    ///
+    /// If some paths from each state take `time` on average and get home with `chance`, no mean
+    /// time is above the largest `time / chance` (Quatmann and Katoen, 2018).
+    pub fn longest_time(&mut self, chain: &Chain) -> f64 {
+        *self.longest_time.get_or_insert_with(|| {
+            let mut progress = vec![[0.0f64; 2]; chain.states()];
+            progress[self.order[0] as usize] = [0.0, 1.0];
+            let mut bound = f64::INFINITY;
+            for _ in 0..MOST_SWEEPS {
+                let mut longest = 0.0f64;
+                for &state in &self.order[1..] {
+                    let (mut time, mut chance, mut exit) = (1.0, 0.0, 0.0);
+                    for (to, rate) in chain.row(state as usize) {
+                        time += rate * progress[to][0];
+                        chance += rate * progress[to][1];
+                        exit += rate;
+                    }
+                    progress[state as usize] = [time / exit, chance / exit];
+                    longest = longest.max(time / chance);
+                }
+                let previous = std::mem::replace(&mut bound, longest);
+                if bound * WORTHWHILE > previous {
+                    break;
+                }
+            }
+            // The margin is far above what rounding can do on the longest path.
+            1.001 * bound
+        })
+    }
+}

@@ -1,0 +1,149 @@
+//! One step of a uniformised chain: a sparse product laid out for vector instructions.
+//!
+//! States are taken eight at a time, and each slice is padded to its longest row, so the inner
+//! loop has no branch (Kreutzer and others, 2014).
+
+use super::number::{Mantissa, accurate_sum, vectorised};
+use super::region::Region;
+use super::rows::{Rows, places};
+use crate::wide::Wide;
+use rayon::prelude::*;
+
+const LANES: usize = 8;
+/// States are sorted by the length of their rows within windows of this many.
+const WINDOW: usize = 512;
+/// The slices of one task. It is fixed, so that results do not depend on the number of threads.
+const TASK: usize = 128;
+const LEAST_PARALLEL_WORK: usize = 100_000;
+
+#[derive(Clone, Copy, Default)]
+struct Column {
+    chances: [f64; LANES],
+    sources: [u32; LANES],
+}
+
+pub struct Product<N> {
+    slices: Rows<Column>,
+    staying: Vec<[N; LANES]>,
+    /// The reward, and the chance to stray in one step.
+    readings: Vec<[[f64; LANES]; 2]>,
+    /// A bound on the relative error of a step.
+    pub step_error: f64,
+}
+
+pub type Distribution<N> = Vec<[N; LANES]>;
+
+impl<N: Mantissa> Product<N> {
+    /// A bound on the relative error of a reading.
+    pub const READING_ERROR: f64 = (TASK + LANES + 4) as f64 * f64::EPSILON / 2.0;
+
+    /// The step at `pace` steps per hour, and the initial distribution in its order of states.
+    pub fn new(region: &Region, pace: f64) -> (Product<N>, Distribution<N>) {
+        let count = region.states();
+        let inflows = Rows::grouped(count, || {
+            region.rates.iter().zip(0u32..).flat_map(|(row, from)| {
+                let row = row.iter();
+                row.map(move |&(to, rate)| (to as usize, (from, rate / pace)))
+            })
+        });
+        let mut order: Vec<u32> = (0..count as u32).collect();
+        for window in order.chunks_mut(WINDOW) {
+            window.sort_by_key(|&state| inflows.row(state as usize).len());
+        }
+        let places = places(&order, count);
+        let mut slices = Rows::new();
+        for states in order.chunks(LANES) {
+            let rows = || states.iter().map(|&state| inflows.row(state as usize));
+            slices.push((0..rows().map(<[_]>::len).max().unwrap_or(0)).map(|at| {
+                let mut column = Column::default();
+                for (lane, row) in rows().enumerate() {
+                    if let Some(&(from, chance)) = row.get(at) {
+                        column.sources[lane] = places[from as usize];
+                        column.chances[lane] = chance;
+                    }
+                }
+                column
+            }));
+        }
+        // The rounded chances are taken as the chain's own, so that no probability is lost.
+        let staying = |state: usize| {
+            let rates = region.rates.row(state).iter().map(|entry| entry.1);
+            let chances = rates.chain([region.leaving[state]]).map(|rate| rate / pace);
+            N::rounded(Wide::ONE - chances.map(Wide::new).sum())
+        };
+        let rewards = in_lanes(&order, |state| region.reward[state]);
+        let straying = in_lanes(&order, |state| region.straying[state] / pace);
+        let longest = inflows.iter().map(<[_]>::len).max().unwrap_or(0);
+        let product = Product {
+            slices,
+            staying: in_lanes(&order, staying),
+            readings: rewards.into_iter().zip(straying).map(Into::into).collect(),
+            step_error: (longest + 2) as f64 * N::ROUNDING,
+        };
+        (
+            product,
+            in_lanes(&order, |state| N::of(region.initial[state])),
+        )
+    }
+
+    /// The multiplications in one step.
+    pub fn work(&self) -> usize {
+        LANES * (self.slices.entries().len() + 2 * self.slices.count() + 4)
+    }
+
+    /// Takes a step from `now` to `next`, and returns the mean reward and the chance to stray `now`.
+    pub fn step(&self, now: &[[N; LANES]], next: &mut [[N; LANES]]) -> [f64; 2] {
+        let task = |(number, next): (usize, &mut [[N; LANES]])| {
+            vectorised(
+                #[inline(always)]
+                || self.step_slices(number * TASK, now, next),
+            )
+        };
+        if next.len() <= TASK {
+            return task((0, next));
+        }
+        let readings: Vec<[f64; 2]> = if self.work() < LEAST_PARALLEL_WORK {
+            next.chunks_mut(TASK).enumerate().map(task).collect()
+        } else {
+            next.par_chunks_mut(TASK).enumerate().map(task).collect()
+        };
+        [0, 1].map(|which| accurate_sum(readings.iter().map(|reading| reading[which])))
+    }
+
+    #[inline(always)]
+    fn step_slices(&self, first: usize, now: &[[N; LANES]], next: &mut [[N; LANES]]) -> [f64; 2] {
+        let chances = now.as_flattened();
+        let Some(last) = chances.len().checked_sub(1) else {
+            return [0.0; 2];
+        };
+        let mut readings = [[0.0; LANES]; 2];
+        for (slice, next) in (first..).zip(next) {
+            let (own, staying) = (&now[slice], &self.staying[slice]);
+            let mut sums = [N::ZERO; LANES];
+            for lane in 0..LANES {
+                sums[lane] = own[lane] * staying[lane];
+            }
+            for (reading, weights) in readings.iter_mut().zip(&self.readings[slice]) {
+                for lane in 0..LANES {
+                    reading[lane] += own[lane].nearest() * weights[lane];
+                }
+            }
+            for column in self.slices.row(slice) {
+                for (lane, sum) in sums.iter_mut().enumerate() {
+                    // `min` spares the branch of a bounds check.
+                    let source = chances[(column.sources[lane] as usize).min(last)];
+                    *sum = sum.plus_product(source, column.chances[lane]);
+                }
+            }
+            *next = sums;
+        }
+        readings.map(|lanes| lanes.iter().sum())
+    }
+}
+
+fn in_lanes<T: Mantissa>(order: &[u32], value: impl Fn(usize) -> T) -> Vec<[T; LANES]> {
+    let lanes = |states: &[u32]| {
+        std::array::from_fn(|lane| states.get(lane).map_or(T::ZERO, |&s| value(s as usize)))
+    };
+    order.chunks(LANES).map(lanes).collect()
+}

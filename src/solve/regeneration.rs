@@ -1,0 +1,168 @@
+//! The long run of a large chain from its cycles: the stretches between visits to a likely state.
+//!
+//! Only the states that matter are iterated on. A cycle that strays from them can earn no more
+//! than the largest reward for the longest mean time that it takes to come back.
+
+use super::estimate::{Estimate, Method, keep_better, largest};
+use super::gauss_seidel::{Cycle, Enclosure};
+use super::homing::Homing;
+use super::scout::Scout;
+use crate::graph::Chain;
+use std::sync::Arc;
+
+const WALK_STEPS: usize = 50_000;
+const SWEEPS_BETWEEN_CHECKS: usize = 4;
+/// Below this, underflow in the sweeps could matter.
+const LEAST_TOTAL: f64 = 1e-200;
+
+pub struct Regeneration {
+    chain: Arc<Chain>,
+    homing: Homing,
+    cycle: Option<Cycle>,
+    work: f64,
+}
+
+impl Regeneration {
+    pub fn new(chain: Arc<Chain>) -> Regeneration {
+        Regeneration {
+            homing: Homing::new(&chain, most_visited(&chain)),
+            chain,
+            cycle: None,
+            work: 0.0,
+        }
+    }
+
+    /// The best enclosure of the quotient of two long-run means within `most_work` more products.
+    pub fn ratio(
+        &mut self,
+        above: &[f64],
+        below: &[f64],
+        tol: f64,
+        most_work: f64,
+    ) -> Option<Estimate> {
+        let rewards = [above, below];
+        let peaks = rewards.map(|reward| largest(reward.iter().copied()));
+        let (mut best, mut fineness) = (None, tol * 1e-4);
+        self.work = 0.0;
+        loop {
+            let mut cycle = match self.cycle.take() {
+                Some(cycle) => cycle,
+                None => self.likely_cycle(rewards, peaks, fineness),
+            };
+            let excess = self.iterate(&mut cycle, rewards, peaks, tol, most_work, &mut best);
+            match excess {
+                Some(excess) if fineness > 0.0 => {
+                    fineness *= (0.01 / excess).clamp(1e-30, 0.01);
+                    self.work += 50.0 * self.chain.transitions() as f64;
+                    if fineness < tol * 1e-40 {
+                        fineness = 0.0;
+                    }
+                }
+                _ => {
+                    self.cycle = Some(cycle);
+                    return best;
+                }
+            }
+        }
+    }
+
+    fn likely_cycle(&mut self, rewards: [&[f64]; 2], peaks: [f64; 2], fineness: f64) -> Cycle {
+        let longest = self.homing.longest_time(&self.chain);
+        let order = self.homing.order();
+        let (home, others) = (order[0] as usize, &order[1..]);
+        let home_exit: f64 = self.chain.slices(home).1.iter().sum();
+        let at_home = [0, 1].map(|side| rewards[side][home] / home_exit);
+        let scout = Scout {
+            chain: &self.chain,
+            order: others,
+            fading: 0.0,
+        };
+        let start = self.chain.row(home).map(|(to, r)| (to, r / home_exit));
+        let interest = |state: usize, exit: f64| {
+            [0, 1].map(|side| (rewards[side][state] / exit + at_home[side]) / peaks[side] / longest)
+        };
+        let likely = scout.likely_states(start, interest, fineness);
+        let takes_all = fineness == 0.0 || likely.len() > others.len() / 10 * 9;
+        Cycle::new(&self.chain, home, if takes_all { others } else { &likely })
+    }
+
+    /// Sweeps until the tolerance or the budget is met. If too much strays from the states of
+    /// `cycle`, stops and says by what factor.
+    fn iterate(
+        &mut self,
+        cycle: &mut Cycle,
+        rewards: [&[f64]; 2],
+        peaks: [f64; 2],
+        tol: f64,
+        most_work: f64,
+        best: &mut Option<Estimate>,
+    ) -> Option<f64> {
+        let longest = self.homing.longest_time(&self.chain);
+        let per_visit = rewards.map(|reward| cycle.per_visit(reward));
+        loop {
+            let bounds = cycle.enclose([&per_visit[0], &per_visit[1]]);
+            let totals = [0, 1].map(|side| {
+                let bound = |chance: f64| match chance {
+                    0.0 => 0.0,
+                    _ => chance * longest * peaks[side],
+                };
+                let Enclosure { low, high, so_far } = bounds.totals[side];
+                let settled = high + bound(bounds.strayed.high);
+                (
+                    low,
+                    settled.min(so_far + bound(bounds.strayed.so_far + bounds.under_way)),
+                )
+            });
+            if totals.iter().all(|&(low, _)| low > LEAST_TOTAL) {
+                let (low, high) = (totals[0].0 / totals[1].1, totals[0].1 / totals[1].0);
+                keep_better(
+                    best,
+                    Some(Estimate::between(low, high, Method::GaussSeidel)),
+                );
+            }
+            if best.is_some_and(|best| best.meets(tol / 2.0)) || self.work > most_work {
+                return None;
+            }
+            let is_rough = |total: &Enclosure| total.high > 2.0 * total.low;
+            let is_spent = bounds.under_way < 1e-100 || bounds.rounding > tol;
+            if bounds.strayed.low > 0.0 && (is_spent || !bounds.totals.iter().any(is_rough)) {
+                let least = (totals[0].0 / peaks[0]).min(totals[1].0 / peaks[1]);
+                let excess = bounds.strayed.low * longest / (least * tol / 4.0);
+                if excess > 1.0 {
+                    return Some(excess);
+                }
+            }
+            if is_spent {
+                return None;
+            }
+            for _ in 0..SWEEPS_BETWEEN_CHECKS.max(cycle.sweeps() / 16) {
+                self.work += cycle.sweep();
+            }
+        }
+    }
+}
+
+/// The state that a random walk visits most. Cycles from it are short.
+fn most_visited(chain: &Chain) -> usize {
+    let mut visits = vec![0u32; chain.states()];
+    let mut state = chain.initial.first().map_or(0, |start| start.0 as usize);
+    let (mut best, mut random) = (state, 1u64);
+    for _ in 0..WALK_STEPS.min(20 * chain.states()) {
+        // Knuth's generator for MMIX.
+        random = random
+            .wrapping_mul(6364136223846793005)
+            .wrapping_add(1442695040888963407);
+        let exit: f64 = chain.slices(state).1.iter().sum();
+        let mut left = exit * (random >> 11) as f64 / (1u64 << 53) as f64;
+        let drawn = chain.row(state).find(|&(_, rate)| {
+            left -= rate;
+            left < 0.0
+        });
+        state = drawn.map_or(state, |(to, _)| to);
+        visits[state] += 1;
+        if visits[state] > visits[best] {
+            best = state;
+        }
+    }
+    best
+}

@@ -1,0 +1,80 @@
+//! Some states of a chain, numbered afresh, with what leaves them.
+
+use super::estimate::{RATE_ERROR, largest};
+use super::number::accurate_sum;
+use super::rows::{ABSENT, Rows, places};
+use crate::graph::Chain;
+
+pub struct Region {
+    /// The transitions between members.
+    pub rates: Rows<(u32, f64)>,
+    /// The rate from each member to all other states.
+    pub leaving: Vec<f64>,
+    /// The part of that which leads to states where something may still be earned.
+    pub straying: Vec<f64>,
+    pub reward: Vec<f64>,
+    pub initial: Vec<f64>,
+    /// The probability of starting outside, where something may be earned.
+    pub strayed_at_start: f64,
+    /// The largest total rate of a member.
+    pub fastest: f64,
+}
+
+impl Region {
+    pub fn new(chain: &Chain, members: &[u32], reward: &[f64], may_earn: &[bool]) -> Region {
+        let places = places(members, chain.states());
+        let rows = || members.iter().map(|&state| chain.row(state as usize));
+        let outward = |counts: &dyn Fn(usize) -> bool| -> Vec<f64> {
+            let is_counted = |&(to, _): &(usize, f64)| places[to] == ABSENT && counts(to);
+            let sums = rows().map(|row| accurate_sum(row.filter(is_counted).map(|(_, rate)| rate)));
+            sums.collect()
+        };
+        let mut rates = Rows::new();
+        for row in rows() {
+            let renumbered = row.map(|(to, rate)| (places[to], rate));
+            rates.push(renumbered.filter(|&(to, _)| to != ABSENT));
+        }
+        let (mut initial, mut strayed_at_start) = (vec![0.0; members.len()], 0.0);
+        for &(state, chance) in &chain.initial {
+            match places[state as usize] {
+                ABSENT if may_earn[state as usize] => strayed_at_start += chance,
+                ABSENT => {}
+                place => initial[place as usize] += chance,
+            }
+        }
+        Region {
+            rates,
+            leaving: outward(&|_| true),
+            straying: outward(&|to| may_earn[to]),
+            reward: members.iter().map(|&s| reward[s as usize]).collect(),
+            initial,
+            strayed_at_start,
+            fastest: largest(rows().map(|row| accurate_sum(row.map(|(_, rate)| rate)))),
+        }
+    }
+
+    pub fn states(&self) -> usize {
+        self.rates.count()
+    }
+
+    /// The relative error allowed for what errors in the rates do to a result at `time` that is
+    /// `share` of the most it could be.
+    ///
+    /// A path's likelihood changes by one error for each jump made and each jump expected. Where
+    /// jumps outnumber states, those in loops cancel, as the tree theorem shows for the long run;
+    /// what remains is one for each state, and the exponent of a result that is decaying.
+    pub fn error_from_rates(&self, time: f64, share: f64) -> f64 {
+        let (states, exponent) = (self.states() as f64, -share.clamp(1e-300, 1.0).ln());
+        let jumps = (3.0 * self.fastest * time).min(states) + exponent;
+        RATE_ERROR * (2.0 * jumps + 2.0)
+    }
+}
+
+/// What a method finds within a region.
+#[derive(Clone, Copy, Debug)]
+pub struct Finding {
+    pub value: f64,
+    pub error: f64,
+    /// At least the probability of having strayed from the region.
+    pub strayed: f64,
+}

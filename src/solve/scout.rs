@@ -1,0 +1,69 @@
+//! A guess at the states that matter. The methods that use it bound what it leaves out, so a bad
+//! guess costs time and never accuracy.
+
+use crate::graph::Chain;
+
+const MOST_SWEEPS: usize = 400;
+/// Flows below this would soon underflow.
+const LEAST_FLOW: f64 = 1e-280;
+
+/// Follows probability along the transitions, in sweeps up and down `order`, and notes the largest
+/// flow through each state in one sweep.
+pub struct Scout<'a> {
+    pub chain: &'a Chain,
+    /// Probability that enters a state not listed here is dropped.
+    pub order: &'a [u32],
+    /// Probability also fades at this rate.
+    pub fading: f64,
+}
+
+impl Scout<'_> {
+    /// The states, in order, whose flow is at least `fineness` times the flow that is of interest.
+    /// `interest` gives, from a state and its total rate, what a unit of flow there means to each
+    /// of two results, as a share of the most that it could.
+    pub fn likely_states(
+        &self,
+        start: impl Iterator<Item = (usize, f64)>,
+        interest: impl Fn(usize, f64) -> [f64; 2],
+        fineness: f64,
+    ) -> Vec<u32> {
+        let mut waiting = vec![0.0; self.chain.states()];
+        let mut peaks = vec![0.0; self.order.len()];
+        start.for_each(|(state, chance)| waiting[state] += chance);
+        let (mut threshold, mut most_seen) = (LEAST_FLOW, [0.0f64; 2]);
+        let (mut known, mut quiet_sweeps) = (0, 0);
+        for sweep in 0..MOST_SWEEPS {
+            let (mut seen, mut found) = ([0.0; 2], 0);
+            for step in 0..self.order.len() {
+                let place = [step, self.order.len() - 1 - step][sweep % 2];
+                let state = self.order[place] as usize;
+                let flow = std::mem::take(&mut waiting[state]);
+                if flow < threshold {
+                    continue;
+                }
+                found += usize::from(peaks[place] < threshold);
+                peaks[place] = flow.max(peaks[place]);
+                let exit = self.fading + self.chain.slices(state).1.iter().sum::<f64>();
+                let time = flow / exit;
+                for (to, rate) in self.chain.row(state) {
+                    waiting[to] += time * rate;
+                }
+                let shares = interest(state, exit);
+                for side in 0..2 {
+                    seen[side] += flow * shares[side];
+                    most_seen[side] = most_seen[side].max(seen[side]);
+                }
+                threshold = threshold.max(fineness * most_seen[0].min(most_seen[1]));
+            }
+            known += found;
+            let is_quiet = found * 400 <= known && (threshold > LEAST_FLOW || found == 0);
+            quiet_sweeps = if is_quiet { quiet_sweeps + 1 } else { 0 };
+            if quiet_sweeps == 4 {
+                break;
+            }
+        }
+        let flows = self.order.iter().zip(peaks);
+        let likely = flows.filter(|&(_, peak)| peak >= threshold);
+        likely.map(|(&state, _)| state).collect()
+    }
+}

@@ -1,0 +1,285 @@
+//! Scaling and squaring, for small chains whose rates are far apart.
+//!
+//! No term is negative, so every entry keeps its relative accuracy (Xue and Ye, 2013). Each
+//! squaring doubles the relative error, so the matrices are squared in [`Wide`] numbers.
+
+use super::evolution::{Quantity, Query};
+use super::number::{Mantissa, accurate_sum, vectorised};
+use super::region::{Finding, Region};
+use crate::wide::{ROUNDING, WIDE_ROUNDING, Wide};
+use rayon::prelude::*;
+
+/// The steps of the uniformised chain that are expected in the shortest span.
+const STEPS_IN_SPAN: f64 = 0.125;
+/// The most steps that the series for that span allows for.
+const TERMS: usize = 22;
+/// A time of fewer spans is taken by one long series, which has terms enough for any path.
+const LEAST_SPANS: f64 = 512.0;
+const MOST_LEVELS: usize = 80;
+const MOST_KEPT_ENTRIES: f64 = 6e7;
+const LEAST_PARALLEL_STATES: usize = 100;
+/// Entries below this are dropped before they underflow.
+const TINY: f64 = 1e-290;
+
+/// What happens within a span of time, from each state.
+struct Level {
+    /// The probability of each state at the end, row by row.
+    chances: Vec<f64>,
+    /// The reward earned, and the probability of straying.
+    gains: Vec<[Wide; 2]>,
+}
+
+pub struct Squaring {
+    step: Step,
+    /// Each level has twice the span of the one before.
+    levels: Vec<Level>,
+    /// What rounding to doubles took from the chances of the last level.
+    corrections: Vec<f64>,
+}
+
+impl Squaring {
+    /// The time it takes to reach `time`, in sparse multiplications; `None` if it is out of reach.
+    pub fn work(region: &Region, time: f64) -> Option<f64> {
+        let states = region.states() as f64;
+        let levels = (time * pace(region) / STEPS_IN_SPAN).log2().max(1.0);
+        let series = 4.0 * TERMS as f64 * states * (states + region.rates.entries().len() as f64);
+        (levels < MOST_LEVELS as f64 && levels * states * states <= MOST_KEPT_ENTRIES)
+            .then_some(0.5 * levels * states.powi(3) + series + 2e4)
+    }
+
+    pub fn new(region: &Region) -> Squaring {
+        Squaring {
+            step: Step::new(region),
+            levels: Vec::new(),
+            corrections: Vec::new(),
+        }
+    }
+
+    pub fn find(&mut self, region: &Region, query: Query) -> Finding {
+        let states = region.states();
+        // The pace is a power of two, so the time is split without error.
+        let exact_spans = query.time * self.step.pace / STEPS_IN_SPAN;
+        let spans = if exact_spans < LEAST_SPANS {
+            0.0
+        } else {
+            exact_spans.floor()
+        };
+        let first_steps = (exact_spans - spans) * STEPS_IN_SPAN;
+        let initial = region.initial.iter().map(|&p| Wide::new(p)).collect();
+        let (reached, mut gained) = self.step.series(region, initial, first_steps, usize::MAX);
+        let mut now: Vec<f64> = reached.iter().map(|chance| chance.high).collect();
+        let bits = spans as u128;
+        for level in (0..MOST_LEVELS + 1).filter(|level| bits >> level & 1 == 1) {
+            while self.levels.len() <= level {
+                self.add_level(region);
+            }
+            let Level { chances, gains } = &self.levels[level];
+            let mut next = vec![Wide::ZERO; states];
+            for ((&chance, row), gains) in now.iter().zip(chances.chunks(states.max(1))).zip(gains)
+            {
+                gained = [0, 1].map(|which| gained[which].plus_product(gains[which], chance));
+                for (sum, &entry) in next.iter_mut().zip(row) {
+                    let added = Wide::sum_of(sum.high, chance * entry);
+                    (sum.high, sum.low) = (added.high, sum.low + added.low);
+                }
+            }
+            now = next.iter().map(|sum| sum.high + sum.low).collect();
+        }
+        let value = match query.quantity {
+            Quantity::Rate => accurate_sum(now.iter().zip(&region.reward).map(|(p, r)| p * r)),
+            Quantity::Total => gained[0].high,
+        };
+        let size = (states + 8) as f64;
+        let per_span = (size * size / 8.0 + size * TERMS as f64) * WIDE_ROUNDING;
+        let share = (exact_spans + 1000.0) * per_span
+            + f64::from(3 * bits.count_ones() + 4) * ROUNDING
+            + crowding(spans);
+        let dropped = TINY * size * (spans + 1000.0);
+        Finding {
+            value,
+            error: value * share.exp_m1() + dropped * query.ceiling,
+            strayed: 1.001 * (region.strayed_at_start + gained[1].high),
+        }
+    }
+
+    fn add_level(&mut self, region: &Region) {
+        let states = region.states();
+        let mut chances = vec![0.0; states * states];
+        let mut corrections = chances.clone();
+        let mut gains = vec![[Wide::ZERO; 2]; states];
+        let fill = |(state, ((highs, lows), gains)): (
+            usize,
+            ((&mut [f64], &mut [f64]), &mut [Wide; 2]),
+        )| {
+            *gains = match self.levels.last() {
+                None => self.first_row(region, state, highs, lows),
+                Some(last) => vectorised(
+                    #[inline(always)]
+                    || squared_row(last, &self.corrections, state, highs, lows),
+                ),
+            };
+            for (high, low) in highs.iter_mut().zip(lows) {
+                let sum = Wide::sum_of(*high, *low);
+                (*high, *low) = if sum.high < TINY {
+                    (0.0, 0.0)
+                } else {
+                    (sum.high, sum.low)
+                };
+            }
+        };
+        let width = states.max(1);
+        if states < LEAST_PARALLEL_STATES {
+            let rows = chances.chunks_mut(width).zip(corrections.chunks_mut(width));
+            rows.zip(&mut gains).enumerate().for_each(fill);
+        } else {
+            let rows = chances
+                .par_chunks_mut(width)
+                .zip(corrections.par_chunks_mut(width));
+            rows.zip(&mut gains).enumerate().for_each(fill);
+        }
+        self.levels.push(Level { chances, gains });
+        self.corrections = corrections;
+    }
+
+    fn first_row(
+        &self,
+        region: &Region,
+        state: usize,
+        highs: &mut [f64],
+        lows: &mut [f64],
+    ) -> [Wide; 2] {
+        let mut start = vec![Wide::ZERO; highs.len()];
+        start[state] = Wide::ONE;
+        let (row, gains) = self.step.series(region, start, STEPS_IN_SPAN, TERMS);
+        for ((high, low), chance) in highs.iter_mut().zip(lows).zip(row) {
+            (*high, *low) = (chance.high, chance.low);
+        }
+        gains
+    }
+}
+
+#[inline(always)]
+fn squared_row(
+    last: &Level,
+    corrections: &[f64],
+    state: usize,
+    highs: &mut [f64],
+    lows: &mut [f64],
+) -> [Wide; 2] {
+    let states = highs.len();
+    let mut gains = last.gains[state];
+    for via in 0..states {
+        let first = Wide {
+            high: last.chances[state * states + via],
+            low: corrections[state * states + via],
+        };
+        if first.high == 0.0 {
+            continue;
+        }
+        for (gain, &later) in gains.iter_mut().zip(&last.gains[via]) {
+            *gain += first * later;
+        }
+        let second = std::iter::zip(
+            &last.chances[via * states..][..states],
+            &corrections[via * states..],
+        );
+        for ((high, low), (&second_high, &second_low)) in
+            highs.iter_mut().zip(&mut *lows).zip(second)
+        {
+            let product = Wide::product_of(first.high, second_high);
+            let cross = first
+                .high
+                .mul_add(second_low, first.low.mul_add(second_high, product.low));
+            let sum = Wide::sum_of(*high, product.high);
+            *high = sum.high;
+            *low += sum.low + cross;
+        }
+    }
+    gains
+}
+
+/// A bound on the share of paths with more than [`TERMS`] steps in one of `spans` spans. Given
+/// their number, steps fall evenly, and a number above `most` is too unlikely for a double.
+fn crowding(spans: f64) -> f64 {
+    if spans == 0.0 {
+        return 0.0;
+    }
+    let mean = spans * STEPS_IN_SPAN;
+    let most = mean + 40.0 * mean.sqrt() + 300.0;
+    (1..=TERMS).fold(spans, |share, term| share * most / spans / term as f64)
+}
+
+fn pace(region: &Region) -> f64 {
+    let above = (1.01 * region.fastest).max(1e-100);
+    2.0 * f64::from_bits(above.to_bits() >> 52 << 52)
+}
+
+/// One step of the uniformised chain.
+struct Step {
+    pace: f64,
+    staying: Vec<Wide>,
+}
+
+impl Step {
+    fn new(region: &Region) -> Step {
+        let pace = pace(region);
+        let staying = region
+            .rates
+            .iter()
+            .zip(&region.leaving)
+            .map(|(row, &leaving)| {
+                let rates = row.iter().map(|entry| entry.1).chain([leaving]);
+                Wide::ONE - rates.map(|rate| Wide::new(rate / pace)).sum()
+            });
+        Step {
+            pace,
+            staying: staying.collect(),
+        }
+    }
+
+    /// The distribution and the gains after a time in which `mean` steps are expected.
+    fn series(
+        &self,
+        region: &Region,
+        mut now: Vec<Wide>,
+        mean: f64,
+        most_terms: usize,
+    ) -> (Vec<Wide>, [Wide; 2]) {
+        let (mut sum, mut next) = (now.clone(), now.clone());
+        let (mut gained, mut gains) = ([Wide::ZERO; 2], [Wide::ZERO; 2]);
+        let (mut weight, mut weights) = (Wide::ONE, Wide::ONE);
+        let per_step = 1.0 / self.pace;
+        vectorised(
+            #[inline(always)]
+            || {
+                for term in 1..=most_terms {
+                    weight = weight * Wide::new(mean) / Wide::new(term as f64);
+                    if weight.high < TINY {
+                        break;
+                    }
+                    for ((next, &chance), &staying) in next.iter_mut().zip(&now).zip(&self.staying)
+                    {
+                        *next = chance * staying;
+                    }
+                    for (state, &chance) in now.iter().enumerate().filter(|(_, p)| p.high > 0.0) {
+                        let time = chance.shifted(per_step);
+                        gained[0] = gained[0].plus_product(time, region.reward[state]);
+                        gained[1] = gained[1].plus_product(time, region.straying[state]);
+                        for &(to, rate) in region.rates.row(state) {
+                            next[to as usize] = next[to as usize].plus_product(time, rate);
+                        }
+                    }
+                    std::mem::swap(&mut now, &mut next);
+                    for (sum, &chance) in sum.iter_mut().zip(&now) {
+                        *sum += weight * chance;
+                    }
+                    gains = [0, 1].map(|which| gains[which] + weight * gained[which]);
+                    weights += weight;
+                }
+            },
+        );
+        let scale = Wide::ONE / weights;
+        sum.iter_mut().for_each(|chance| *chance = *chance * scale);
+        (sum, gains.map(|gain| gain * scale))
+    }
+}

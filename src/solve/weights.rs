@@ -1,0 +1,53 @@
+//! A stationary distribution, known up to a factor and with one relative error for all states.
+
+use super::estimate::{Estimate, Method, RATE_ERROR};
+use super::number::{Number, Scaled, accurate_sum};
+use crate::wide::{ROUNDING, Wide};
+
+pub struct Weights {
+    values: Vec<Scaled<Wide>>,
+    /// The same, if all are well within the range of a double.
+    plain: Option<Vec<f64>>,
+    /// A bound on the logarithm of the error in the quotient of any two weights.
+    pub spread: f64,
+    method: Method,
+}
+
+impl Weights {
+    /// `spread` is what the method adds to the effect of errors in the rates.
+    pub fn new<N: Number>(values: &[N], spread: f64, method: Method) -> Weights {
+        let plain = values.iter().map(|value| value.nearest());
+        Weights {
+            values: values.iter().map(|value| value.widened()).collect(),
+            plain: plain.map(|x| x.is_in_range().then_some(x)).collect(),
+            spread: spread + Weights::least_spread(values.len()),
+            method,
+        }
+    }
+
+    /// By the Markov chain tree theorem a weight is a sum of products of one rate from each other
+    /// state, so relative errors in the rates add up over the states (O'Cinneide, 1993).
+    pub fn least_spread(states: usize) -> f64 {
+        2.0 * states as f64 * RATE_ERROR
+    }
+
+    /// The quotient of the long-run means of two rewards.
+    pub fn ratio(&self, above: &[f64], below: &[f64]) -> Estimate {
+        let value = (self.weighted(above) / self.weighted(below)).nearest();
+        let share = (self.spread + RATE_ERROR + 8.0 * ROUNDING).exp_m1();
+        let mut estimate = Estimate::relative(value, share, self.method);
+        estimate.error += f64::MIN_POSITIVE;
+        estimate
+    }
+
+    fn weighted(&self, reward: &[f64]) -> Scaled<Wide> {
+        if let Some(plain) = &self.plain {
+            let sum = accurate_sum(plain.iter().zip(reward).map(|(x, rate)| x * rate));
+            if sum.is_in_range() {
+                return Scaled::of(sum);
+            }
+        }
+        let terms = self.values.iter().zip(reward);
+        terms.fold(Scaled::ZERO, |sum, (&x, &rate)| sum + x * Scaled::of(rate))
+    }
+}
