@@ -1,9 +1,74 @@
 //! The state-transition graph of a process.
 
 mod aged;
+mod ages;
+mod batch;
+mod builder;
+mod bytes;
 mod calendar;
 mod chain;
+mod clocking;
+mod due;
+mod expand;
+mod explore;
+mod instant;
+mod interner;
+mod packing;
+mod phases;
+mod rewards;
+mod script;
+mod space;
+mod visits;
+
+use std::sync::Arc;
 
 pub use aged::{AgedChain, AgedClock, AgedState, Move, PacedLaw, Reward};
+pub use batch::{Cause, Trouble, TroubleKind};
 pub use calendar::{CalendarChain, SAME_INSTANT, Schedule, is_due};
 pub use chain::Chain;
+pub use clocking::{Staging, Treatment};
+pub use explore::{Edge, Exploration, Obstacle};
+pub use rewards::{Rewards, Undefined};
+pub use script::Survey;
+pub use space::StateSpace;
+
+/// The states in which time passes, and how the process moves between them.
+#[derive(Clone, Debug)]
+pub struct Graph {
+    pub space: Arc<StateSpace>,
+    pub dynamics: Dynamics,
+    occurrences: Vec<builder::Occurrence>,
+    befores: Arc<interner::Interner>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Dynamics {
+    Markov(Arc<Chain>),
+    Aged(Arc<AgedChain>),
+    Calendar(Arc<CalendarChain>),
+}
+
+impl Graph {
+    pub fn initial(&self) -> &[(u32, f64)] {
+        match &self.dynamics {
+            Dynamics::Markov(chain) => &chain.initial,
+            Dynamics::Aged(chain) => &chain.initial,
+            Dynamics::Calendar(calendar) => &calendar.chain.initial,
+        }
+    }
+
+    pub fn transitions(&self) -> usize {
+        match &self.dynamics {
+            Dynamics::Markov(chain) => chain.transitions(),
+            Dynamics::Aged(chain) => (chain.states.iter())
+                .flat_map(|state| state.clocks.iter().map(|c| &c.moves).chain([&state.moves]))
+                .map(Vec::len)
+                .sum(),
+            Dynamics::Calendar(calendar) => {
+                let rows = calendar.jumps.iter().flat_map(|rows| rows.iter().zip(0..));
+                let jumps = rows.flat_map(|(row, own)| row.iter().filter(move |to| to.0 != own));
+                calendar.chain.transitions() + jumps.count()
+            }
+        }
+    }
+}

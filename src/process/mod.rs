@@ -256,6 +256,19 @@ pub enum Duty {
 }
 
 impl Process {
+    /// Every place of a pool's copies, but for those that are lost.
+    pub fn places_of(&self, pool: usize) -> Vec<Place> {
+        let mut places = vec![self.pools[pool].running, self.pools[pool].idle];
+        for failure in self.failures.iter().filter(|failure| failure.pool == pool) {
+            places.extend(failure.hidden);
+            if let Remedy::Repair(job) = failure.remedy {
+                places.extend([job.queued, job.served]);
+                places.extend(job.part.map(|part| part.1));
+            }
+        }
+        places
+    }
+
     pub fn job(&self, failure: usize) -> Option<&Job> {
         match &self.failures[failure].remedy {
             Remedy::Repair(job) => Some(job),

@@ -1,0 +1,160 @@
+//! Checks that the general clocks of each state all started at one instant, and fires them.
+
+use super::PacedLaw;
+use super::batch::{Batch, Cause, Trouble, TroubleKind};
+use super::calendar::is_due;
+use super::clocking::{STAGE_BITS, Treatment, mark_for};
+use super::due::Due;
+use super::instant::{Beginning, Player};
+use crate::model::{Distribution, Family};
+use crate::process::{Action, Clocks, Fault, Run};
+
+impl<'a, 'p: 'a> Player<'a, 'p> {
+    fn aged_clocks(&self) -> Result<Vec<Clocks>, Fault> {
+        let mut all = Vec::new();
+        for timer in &self.space.clocking.aged {
+            self.runner
+                .running_clocks(*timer, |clocks| all.push(clocks))?;
+        }
+        Ok(all)
+    }
+
+    /// Marks the running clocks of the state that has just been loaded.
+    pub fn mark_clocks(&mut self) -> Result<(), Fault> {
+        let clocking = &self.space.clocking;
+        for clocks in self.aged_clocks()? {
+            let (state, mark) = (&mut self.runner.state, mark_for(clocks.pace));
+            if let Some((place, index)) = clocks.run {
+                // Runs that differ do so in their stages or places, so that none merge here.
+                let run = state.line(place.line)[index];
+                let tag = clocking.with_digit(clocks.timer, run.tag, mark);
+                state.replace(place.line, index, 0, Run { tag, ..run });
+            } else if let Some(progress) = self.process.timers[clocks.timer].progress {
+                state.set(progress, f64::from(mark));
+            }
+        }
+        self.runner.state.refresh();
+        self.runner.state.checkpoint();
+        Ok(())
+    }
+
+    /// Whether the clocks are all new at the end of an instant.
+    #[inline]
+    pub fn renews(&mut self, due: Due) -> Result<bool, Box<Trouble>> {
+        if self.space.clocking.aged.is_empty() {
+            return Ok(true);
+        }
+        match self.compare_ages(due) {
+            Err(_) if self.is_stopped() => Ok(true),
+            ages => ages.map_err(|kind| self.trouble(kind)),
+        }
+    }
+
+    fn compare_ages(&self, due: Due) -> Result<bool, TroubleKind> {
+        let (clocking, state) = (&self.space.clocking, &self.runner.state);
+        let (mut old, mut fresh, mut steady) = (Vec::new(), Vec::new(), Vec::new());
+        for clocks in self.aged_clocks().map_err(TroubleKind::Fault)? {
+            match clocking.digit(self.process, state, clocks) {
+                0 => fresh.push(clocks.timer),
+                mark if mark == mark_for(clocks.pace) => steady.push(clocks),
+                _ => {}
+            }
+        }
+        let interrupted = clocking.aged.iter().copied().filter(|timer| {
+            let running = steady.iter().filter(|clocks| clocks.timer == *timer);
+            self.marked(*timer) > running.map(|clocks| clocks.count).sum()
+        });
+        let interrupted: Vec<usize> = interrupted.collect();
+        if !interrupted.is_empty() {
+            return Err(TroubleKind::Interrupted(interrupted));
+        }
+        old.extend(steady.iter().map(|clocks| clocks.timer));
+        match due.calendars_restart {
+            true => fresh.extend(&clocking.calendars),
+            false => old.extend(&clocking.calendars),
+        }
+        if old.is_empty() || fresh.is_empty() {
+            return Ok(old.is_empty());
+        }
+        old.dedup();
+        fresh.dedup();
+        Err(TroubleKind::MixedAges { old, fresh })
+    }
+
+    /// How many clocks of a timer bear a mark, wherever their tokens are.
+    fn marked(&self, timer: usize) -> u32 {
+        let (process, state) = (self.process, &self.runner.state);
+        let places = match process.timers[timer].action {
+            Action::Fail(failure) | Action::Repair(failure) => {
+                process.places_of(process.failures[failure].pool)
+            }
+            Action::Deliver(shelf) => process.shelves[shelf].orders.into_iter().collect(),
+            _ => {
+                let progress = process.timers[timer].progress;
+                return u32::from(progress.is_some_and(|mark| state.value(mark) != 0.0));
+            }
+        };
+        let runs = places.iter().flat_map(|place| {
+            let runs = state.line(place.line).iter();
+            runs.filter(|run| run.place == place.count && run.tag > STAGE_BITS)
+        });
+        runs.filter(|run| self.space.clocking.digit_of(timer, run.tag) != 0)
+            .map(|run| run.count)
+            .sum()
+    }
+
+    /// Adds a group for the clocks of each law, and one for the earliest fixed time.
+    pub fn fire_aged_clocks(&mut self, batch: &mut Batch) {
+        let (clocking, stride) = (&self.space.clocking, self.space.packing.words);
+        let period = clocking.calendars.first().and_then(|timer| {
+            let Treatment::Calendar { period, .. } = clocking.treatments[*timer] else {
+                return None;
+            };
+            Some(period)
+        });
+        let (mut earliest, mut random) = (period.unwrap_or(f64::INFINITY), Vec::new());
+        for clocks in self.aged_clocks().unwrap_or_default() {
+            if let Treatment::Aged(law) = clocking.treatments[clocks.timer] {
+                match law.fixed_time() {
+                    Some(time) => earliest = earliest.min(time / clocks.pace),
+                    None => random.push((law, clocks)),
+                }
+            }
+        }
+        let ends = random.iter().map(|(law, c)| law.support().1 / c.pace);
+        let latest = ends.fold(f64::INFINITY, f64::min);
+        for (distribution, clocks) in random {
+            let beginning = Beginning {
+                fired: Some(clocks),
+                due: Due::default(),
+                weight: 1.0,
+            };
+            let can_fire = distribution.support().0 / clocks.pace < latest.min(earliest);
+            let played = can_fire.then(|| self.play(beginning, batch));
+            let pace = clocks.pace;
+            let cause = Cause::Clocks(PacedLaw { distribution, pace }, clocks.count);
+            batch.close(cause, stride, played.unwrap_or(Ok(())));
+        }
+        if earliest.is_finite() {
+            let restart = period.is_some_and(|period| is_due(period, earliest));
+            let due = Due {
+                age: Some(earliest),
+                calendars: if restart { &clocking.calendars } else { &[] },
+                calendars_restart: restart,
+            };
+            let beginning = Beginning {
+                fired: None,
+                due,
+                weight: 1.0,
+            };
+            let played = (earliest < latest).then(|| self.play(beginning, batch));
+            let distribution = Distribution {
+                family: Family::Fixed,
+                arguments: [earliest, 0.0, 0.0],
+            };
+            let pace = 1.0;
+            let cause = Cause::Clocks(PacedLaw { distribution, pace }, 1);
+            batch.close(cause, stride, played.unwrap_or(Ok(())));
+        }
+    }
+}

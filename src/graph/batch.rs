@@ -1,0 +1,110 @@
+//! What follows some states, written down so that threads can work it out side by side.
+
+use std::ops::Range;
+
+use super::PacedLaw;
+use crate::process::{Fault, Signal, Step};
+
+/// The groups of each state begin with its [`Cause::Rates`].
+#[derive(Debug, Default)]
+pub struct Batch {
+    pub groups: Vec<Group>,
+    pub outcomes: Vec<Outcome>,
+    /// The packed target of each outcome.
+    pub words: Vec<u64>,
+    pub sightings: Vec<Sighting>,
+    /// Tails of targets, and variables that sightings refer to.
+    pub bytes: Vec<u8>,
+}
+
+/// Its outcomes and sightings run from the ends of the group before it.
+#[derive(Debug)]
+pub struct Group {
+    pub cause: Cause,
+    pub outcomes_end: usize,
+    pub sightings_end: usize,
+    /// With trouble, a group has no outcomes.
+    pub trouble: Option<Box<Trouble>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause {
+    /// All exponential clocks. Weights are rates here, and probabilities elsewhere.
+    Rates,
+    Clocks(PacedLaw, u32),
+    Occasion(usize),
+    TimeZero,
+}
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub weight: f64,
+    pub tail: Range<u32>,
+    /// The timer that began the instant.
+    pub timer: Option<u32>,
+    /// The target, if it was known before this batch.
+    pub target: Option<u32>,
+    pub renews: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Sighting {
+    pub signal: Signal,
+    /// The weight of the way to it, times the number of occurrences.
+    pub weight: f64,
+    /// The variables before the step; empty unless an amount reads them.
+    pub before: Range<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Trouble {
+    pub kind: TroubleKind,
+    /// The steps of the instant so far.
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Debug)]
+pub enum TroubleKind {
+    Fault(Fault),
+    /// These steps go round for ever.
+    Endless(Vec<Step>),
+    TooManyWays,
+    /// The clocks of the `fresh` timers start while those of the `old` ones are under way.
+    MixedAges {
+        old: Vec<usize>,
+        fresh: Vec<usize>,
+    },
+    /// These clocks are under way when they pause or change their pace.
+    Interrupted(Vec<usize>),
+}
+
+impl Batch {
+    pub fn clear(&mut self) {
+        self.groups.clear();
+        self.outcomes.clear();
+        self.words.clear();
+        self.sightings.clear();
+        self.bytes.clear();
+    }
+
+    /// Ends a group, dropping what it holds if it met trouble.
+    #[inline]
+    pub fn close(&mut self, cause: Cause, stride: usize, result: Result<(), Box<Trouble>>) {
+        if result.is_err() {
+            let last = self.groups.last();
+            self.outcomes.truncate(last.map_or(0, |g| g.outcomes_end));
+            self.sightings.truncate(last.map_or(0, |g| g.sightings_end));
+            self.words.truncate(stride * self.outcomes.len());
+        }
+        self.groups.push(Group {
+            cause,
+            outcomes_end: self.outcomes.len(),
+            sightings_end: self.sightings.len(),
+            trouble: result.err(),
+        });
+    }
+}
+
+pub fn slice<'a>(bytes: &'a [u8], range: &Range<u32>) -> &'a [u8] {
+    &bytes[range.start as usize..range.end as usize]
+}

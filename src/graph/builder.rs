@@ -1,0 +1,199 @@
+//! Puts the groups of one state after another together into a graph.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::batch::{Batch, Cause, Trouble, slice};
+use super::interner::Interner;
+use super::space::StateSpace;
+use super::{
+    AgedChain, AgedClock, AgedState, CalendarChain, Chain, Dynamics, Graph, Move, PacedLaw,
+    Schedule,
+};
+use crate::process::Signal;
+
+/// Something that is counted, and how often it happens.
+#[derive(Clone, Copy, Debug)]
+pub struct Occurrence {
+    pub state: u32,
+    pub source: Source,
+    pub signal: Signal,
+    /// The variables before its step, where an amount reads them.
+    pub before: Option<u32>,
+    pub weight: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    TimeZero,
+    Rates,
+    /// The clock, counted over all states, that it follows.
+    Clock(u32),
+    Occasion(u32),
+}
+
+/// Trouble in a state (none at time zero), or on one of its occasions.
+pub type Met = (Option<u32>, Cause, Box<Trouble>);
+
+pub struct Builder {
+    pub space: StateSpace,
+    /// The state from which each was first reached; itself for an initial state.
+    pub parents: Vec<u32>,
+    pub troubles: Vec<Met>,
+    pub chain: Chain,
+    pub jumps: Vec<Vec<Vec<(u32, f64)>>>,
+    /// How many states have had their groups added.
+    pub expanded: usize,
+    aged: Option<AgedChain>,
+    law_ids: HashMap<(u8, [u64; 4]), usize>,
+    clocks: u32,
+    other_moves: usize,
+    occurrences: Vec<Occurrence>,
+    befores: Interner,
+    row: Vec<(u32, f64)>,
+}
+
+impl Builder {
+    pub fn new(space: StateSpace, occasions: usize) -> Builder {
+        Builder {
+            aged: (!space.clocking.aged.is_empty()).then(AgedChain::default),
+            space,
+            parents: Vec::new(),
+            troubles: Vec::new(),
+            chain: Chain::new(Vec::new()),
+            jumps: vec![Vec::new(); occasions],
+            expanded: 0,
+            law_ids: HashMap::new(),
+            clocks: 0,
+            other_moves: 0,
+            occurrences: Vec::new(),
+            befores: Interner::default(),
+            row: Vec::new(),
+        }
+    }
+
+    /// The bytes that the graph takes, and about what its solution will.
+    pub fn memory(&self) -> usize {
+        let moves = 24 * self.chain.transitions() + 64 * self.other_moves;
+        let occurrences = size_of_val(&self.occurrences[..]) + self.befores.memory();
+        self.space.memory() + 64 * self.space.len() + moves + occurrences
+    }
+
+    pub fn add(&mut self, batch: &mut Batch) {
+        let stride = self.space.packing.words;
+        let (mut next_outcome, mut next_sighting) = (0, 0);
+        for group in &mut batch.groups {
+            self.expanded += usize::from(group.cause == Cause::Rates);
+            let state = self.expanded.checked_sub(1).map(|state| state as u32);
+            if let Some(trouble) = group.trouble.take() {
+                self.troubles.push((state, group.cause, trouble));
+            }
+            let outcomes = &batch.outcomes[next_outcome..group.outcomes_end];
+            let targets = batch.words[stride * next_outcome..].chunks_exact_mut(stride);
+            self.row.clear();
+            for (outcome, words) in std::iter::zip(outcomes, targets) {
+                let target = outcome.target.unwrap_or_else(|| {
+                    let tail = slice(&batch.bytes, &outcome.tail);
+                    let (target, is_new) = self.space.insert(words, tail);
+                    self.parents.extend(is_new.then(|| state.unwrap_or(target)));
+                    target
+                });
+                self.row.push((target, outcome.weight));
+            }
+            let source = self.add_row(group.cause, outcomes.iter().map(|each| each.renews));
+            for sighting in &batch.sightings[next_sighting..group.sightings_end] {
+                let before = slice(&batch.bytes, &sighting.before);
+                self.occurrences.push(Occurrence {
+                    state: state.unwrap_or_default(),
+                    source,
+                    signal: sighting.signal,
+                    before: (!before.is_empty()).then(|| self.befores.intern(before)),
+                    weight: sighting.weight,
+                });
+            }
+            (next_outcome, next_sighting) = (group.outcomes_end, group.sightings_end);
+        }
+    }
+
+    #[inline]
+    fn add_row(&mut self, cause: Cause, renewals: impl Iterator<Item = bool>) -> Source {
+        let moves = |row: &[(u32, f64)]| -> Vec<Move> {
+            let moves = std::iter::zip(row, renewals).map(|(&(target, weight), renews)| Move {
+                target,
+                weight,
+                renews,
+            });
+            moves.filter(|step| step.weight > 0.0).collect()
+        };
+        if let (Cause::Rates, None) = (cause, &self.aged) {
+            self.chain.push_row(&mut self.row);
+            return Source::Rates;
+        }
+        self.other_moves += 1 + self.row.len();
+        match (cause, &mut self.aged) {
+            (Cause::Occasion(kind), _) => {
+                self.jumps[kind].push(merged(&mut self.row));
+                Source::Occasion(kind as u32)
+            }
+            (Cause::Rates, Some(aged)) => {
+                aged.states.push(AgedState {
+                    moves: moves(&self.row),
+                    clocks: Vec::new(),
+                });
+                Source::Rates
+            }
+            (Cause::Clocks(law, count), Some(aged)) => {
+                let law = *self.law_ids.entry(key_of(law)).or_insert_with(|| {
+                    aged.laws.push(law);
+                    aged.laws.len() - 1
+                });
+                let moves = moves(&self.row);
+                let state = &mut aged.states[self.expanded - 1];
+                state.clocks.push(AgedClock { law, count, moves });
+                self.clocks += 1;
+                Source::Clock(self.clocks - 1)
+            }
+            _ => {
+                self.chain.initial = merged(&mut self.row);
+                Source::TimeZero
+            }
+        }
+    }
+
+    pub fn finish(mut self, schedule: Option<Schedule>) -> Graph {
+        self.space.close();
+        let dynamics = match (self.aged, schedule) {
+            (Some(aged), _) => Dynamics::Aged(Arc::new(AgedChain {
+                initial: self.chain.initial,
+                ..aged
+            })),
+            (None, Some(schedule)) => Dynamics::Calendar(Arc::new(CalendarChain {
+                chain: Arc::new(self.chain),
+                schedule,
+                jumps: self.jumps,
+            })),
+            (None, None) => Dynamics::Markov(Arc::new(self.chain)),
+        };
+        Graph {
+            space: Arc::new(self.space),
+            dynamics,
+            occurrences: self.occurrences,
+            befores: Arc::new(self.befores),
+        }
+    }
+}
+
+fn merged(row: &mut [(u32, f64)]) -> Vec<(u32, f64)> {
+    row.sort_by_key(|entry| entry.0);
+    let sums = row.chunk_by(|a, b| a.0 == b.0);
+    sums.map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum::<f64>()))
+        .filter(|entry| entry.1 > 0.0)
+        .collect()
+}
+
+fn key_of(law: PacedLaw) -> (u8, [u64; 4]) {
+    let [first, second, third] = law.distribution.arguments;
+    let numbers = [first, second, third, law.pace].map(f64::to_bits);
+    (law.distribution.family as u8, numbers)
+}

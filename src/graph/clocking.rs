@@ -1,0 +1,170 @@
+//! How the explorer treats the clocks of each timer, and where it keeps what it knows of them.
+
+use crate::model::{Distribution, Family};
+use crate::process::{Action, Clocks, Holder, Law, Node, Process, State, Tag};
+
+/// The low half of a tag holds stages, which are part of the state. The high half holds marks,
+/// which tell within one instant the clocks that ran before it from those that it started.
+pub const STAGE_BITS: Tag = u32::MAX as Tag;
+const MOST_STAGES: f64 = 100_000.0;
+
+/// Which distributions are taken apart into exponential stages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Staging {
+    None,
+    Erlang,
+    /// Also a gamma distribution whose shape is whole.
+    WholeShapes,
+    /// Every clock is taken for an exponential one. The numbers mean nothing, but every state of
+    /// the true process is among those found.
+    Loose,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Treatment {
+    Immediate,
+    Rate(Node),
+    Stages { count: u32, rate: f64 },
+    Aged(Distribution),
+    Calendar { first: f64, period: f64 },
+}
+
+/// The bits of a tag that belong to one timer.
+#[derive(Clone, Copy, Debug, Default)]
+struct Digit {
+    shift: u32,
+    mask: Tag,
+}
+
+#[derive(Clone, Debug)]
+pub struct Clocking {
+    pub treatments: Vec<Treatment>,
+    pub aged: Vec<usize>,
+    pub calendars: Vec<usize>,
+    /// The pools, and after them the shelves, whose tokens have stages.
+    pub staged_owners: Vec<bool>,
+    digits: Vec<Digit>,
+}
+
+impl Staging {
+    pub fn treat(self, law: Law) -> Treatment {
+        let distribution = match law {
+            Law::Rate(rate) => return Treatment::Rate(rate),
+            Law::Immediate => return Treatment::Immediate,
+            Law::General(distribution) => distribution,
+        };
+        let [shape, time, _] = distribution.arguments;
+        let rate = match (self, distribution.family) {
+            (Staging::Loose, _) => {
+                let (count, rate) = (1, 1.0);
+                return Treatment::Stages { count, rate };
+            }
+            (Staging::Erlang | Staging::WholeShapes, Family::Erlang)
+            | (Staging::WholeShapes, Family::GammaMean) => Some(shape / time),
+            (Staging::WholeShapes, Family::GammaScale) => Some(1.0 / time),
+            _ => None,
+        };
+        match (rate, distribution.calendar()) {
+            (Some(rate), _) if shape.fract() == 0.0 && shape <= MOST_STAGES => {
+                let count = shape as u32;
+                Treatment::Stages { count, rate }
+            }
+            (_, Some((first, period))) => Treatment::Calendar { first, period },
+            _ => Treatment::Aged(distribution),
+        }
+    }
+}
+
+impl Clocking {
+    /// Fails with a timer for which its tokens' tags have no room left.
+    pub fn new(process: &Process, staging: Staging) -> Result<Clocking, usize> {
+        let owners = process.pools.len() + process.shelves.len();
+        let mut clocking = Clocking {
+            treatments: Vec::new(),
+            aged: Vec::new(),
+            calendars: Vec::new(),
+            staged_owners: vec![false; owners],
+            digits: vec![Digit::default(); process.timers.len()],
+        };
+        let mut used = vec![[0, 0]; owners];
+        for (index, timer) in process.timers.iter().enumerate() {
+            let treatment = staging.treat(timer.law);
+            clocking.treatments.push(treatment);
+            let (half, bits) = match treatment {
+                Treatment::Stages { count, .. } if count > 1 => (0, (count - 1).ilog2() + 1),
+                Treatment::Aged(_) => {
+                    clocking.aged.push(index);
+                    (1, 2)
+                }
+                Treatment::Calendar { .. } => {
+                    clocking.calendars.push(index);
+                    continue;
+                }
+                _ => continue,
+            };
+            let owner = match timer.action {
+                Action::Fail(failure) | Action::Repair(failure) => process.failures[failure].pool,
+                Action::Deliver(shelf) => process.pools.len() + shelf,
+                _ => continue,
+            };
+            let shift = 32 * half as u32 + used[owner][half];
+            used[owner][half] += bits;
+            if used[owner][half] > 32 {
+                return Err(index);
+            }
+            let mask = ((1 << bits) - 1) << shift;
+            clocking.digits[index] = Digit { shift, mask };
+            clocking.staged_owners[owner] |= half == 0;
+        }
+        Ok(clocking)
+    }
+
+    #[inline]
+    pub fn with_digit(&self, timer: usize, tag: Tag, value: u32) -> Tag {
+        let digit = self.digits[timer];
+        tag & !digit.mask | Tag::from(value) << digit.shift
+    }
+
+    pub fn digit_of(&self, timer: usize, tag: Tag) -> u32 {
+        let digit = self.digits[timer];
+        ((tag & digit.mask) >> digit.shift) as u32
+    }
+
+    /// The stage or the mark of some clocks.
+    pub fn digit(&self, process: &Process, state: &State, clocks: Clocks) -> u32 {
+        match (clocks.run, process.timers[clocks.timer].progress) {
+            (Some((place, index)), _) => {
+                self.digit_of(clocks.timer, state.line(place.line)[index].tag)
+            }
+            (None, Some(progress)) => state.value(progress) as u32,
+            (None, None) => 0,
+        }
+    }
+
+    /// The stages, counted from 1, of a timer's clocks that are past their first.
+    pub fn stages(&self, process: &Process, state: &State, timer: usize) -> Vec<u32> {
+        let definition = &process.timers[timer];
+        if !matches!(self.treatments[timer], Treatment::Stages { .. }) {
+            return Vec::new();
+        }
+        let digits: Vec<u32> = match &definition.holder {
+            Holder::State { .. } => (definition.progress.iter())
+                .map(|progress| state.value(*progress) as u32)
+                .collect(),
+            Holder::Tokens(places) => (places.iter())
+                .flat_map(|(place, _)| {
+                    let runs = state.line(place.line).iter();
+                    runs.filter(|run| run.place == place.count)
+                })
+                .flat_map(|run| vec![self.digit_of(timer, run.tag); run.count as usize])
+                .collect(),
+        };
+        let begun = digits.into_iter().filter(|digit| *digit > 0);
+        begun.map(|digit| digit + 1).collect()
+    }
+}
+
+/// The mark of a clock that has been running at this pace: one bit of two.
+pub fn mark_for(pace: f64) -> u32 {
+    if pace == 1.0 { 1 } else { 2 }
+}

@@ -1,0 +1,77 @@
+//! Calendars and clocks of fixed length that are due at one instant, in the order of declaration.
+
+use super::calendar::is_due;
+use super::clocking::{Clocking, Treatment};
+use crate::process::{Clocks, Fault, Runner};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Due<'a> {
+    /// The age of the marked clocks, where it is a fixed time that some of them have.
+    pub age: Option<f64>,
+    /// Their timers, in rising order.
+    pub calendars: &'a [usize],
+    /// Whether calendars that run as clocks of fixed length start afresh.
+    pub calendars_restart: bool,
+}
+
+/// How far the calendars of an instant have come.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cursor {
+    /// The next calendar to take its turn.
+    pub calendar: usize,
+    /// How many more clocks the one before it may fire.
+    pub left: u32,
+}
+
+impl Due<'_> {
+    #[inline]
+    pub fn next(
+        self,
+        runner: &Runner,
+        clocking: &Clocking,
+        cursor: &mut Cursor,
+    ) -> Result<Option<Clocks>, Fault> {
+        if self.age.is_none() && self.calendars.is_empty() {
+            return Ok(None);
+        }
+        let fixed = self.first_fixed(runner, clocking)?;
+        loop {
+            let turn = cursor.calendar - usize::from(cursor.left > 0);
+            let timer = match self.calendars.get(turn) {
+                Some(timer) if fixed.is_none_or(|fixed| *timer < fixed.timer) => *timer,
+                _ => return Ok(fixed),
+            };
+            let (mut first, mut count) = (None, 0);
+            runner.running_clocks(timer, |clocks| {
+                first = first.or(Some(clocks));
+                count += clocks.count;
+            })?;
+            // Tokens that arrive after a calendar has taken its turn wait for its next occasion.
+            let left = if cursor.left > 0 { cursor.left } else { count };
+            cursor.calendar = turn + 1;
+            cursor.left = first.map_or(0, |_| left - 1);
+            if first.is_some() {
+                return Ok(first);
+            }
+        }
+    }
+
+    fn first_fixed(self, runner: &Runner, clocking: &Clocking) -> Result<Option<Clocks>, Fault> {
+        let mut first = None;
+        for &timer in &clocking.aged {
+            if let (None, Some(age), Treatment::Aged(law)) =
+                (first, self.age, clocking.treatments[timer])
+                && let Some(time) = law.fixed_time()
+            {
+                runner.running_clocks(timer, |clocks| {
+                    let mark = clocking.digit(runner.process, &runner.state, clocks);
+                    let steady = mark == super::clocking::mark_for(clocks.pace);
+                    if steady && is_due(time / clocks.pace, age) {
+                        first = first.or(Some(clocks));
+                    }
+                })?;
+            }
+        }
+        Ok(first)
+    }
+}
