@@ -62,6 +62,7 @@ codes! {
 
     // Solving.
     Unsupported = "unsupported",
+    NotExact = "not-exact",
     OutOfReach = "out-of-reach",
     NoBreakEven = "no-break-even",
     Undecided = "undecided",

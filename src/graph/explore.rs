@@ -179,7 +179,11 @@ fn resolve(space: &StateSpace, batch: &mut Batch) {
     }
 }
 
-fn edges_of(player: &mut Player, state: u32, occasions: &[Vec<usize>]) -> Vec<Edge> {
+fn edges_of<'a, 'p: 'a>(
+    player: &mut Player<'a, 'p>,
+    state: u32,
+    occasions: &[Vec<usize>],
+) -> Vec<Edge> {
     let mut batch = Batch::default();
     player.expand(state, occasions, &mut batch);
     resolve(player.space, &mut batch);

@@ -5,39 +5,82 @@ use crate::model::{Cause, Constants, Effect, ExprId, Level, Model, Trigger, Valu
 
 /// The largest constant expressions that the plant reads. Money and measures are not among them.
 #[derive(Clone, Debug)]
-pub struct Inputs(Vec<ExprId>);
+pub struct Inputs {
+    /// For each timer, its rate or distribution, if that is a constant.
+    laws: Vec<Option<ExprId>>,
+    others: Vec<ExprId>,
+}
+
+/// `None` stands for a constant without a value, which a branch that is not taken may hold.
+#[derive(Clone, Debug, PartialEq)]
+pub struct InputValues {
+    laws: Vec<Option<Value>>,
+    others: Vec<Option<Value>>,
+}
 
 impl Inputs {
     pub fn of(model: &Model) -> Inputs {
-        let mut seen = vec![false; model.exprs.len()];
         let mut pending = fields(model);
-        let mut constants = Vec::new();
+        let mut laws = Vec::new();
+        for timing in origins(model)
+            .iter()
+            .filter_map(|timer| timer.timing(model))
+        {
+            let is_constant = model[timing.law].level == Level::Constant;
+            laws.push(is_constant.then_some(timing.law));
+            pending.extend((!is_constant).then_some(timing.law));
+        }
+        let mut seen = vec![false; model.exprs.len()];
+        let mut others = Vec::new();
         while let Some(id) = pending.pop() {
             if std::mem::replace(&mut seen[id.0], true) {
                 continue;
             }
             match model[id].level {
-                Level::Constant => constants.push(id),
+                Level::Constant => others.push(id),
                 _ => pending.extend(model.operands(id)),
             }
         }
-        Inputs(constants)
+        Inputs { laws, others }
     }
 
-    /// `None` stands for one without a value, which a branch that is not taken may hold.
-    pub fn values(&self, constants: &Constants) -> Vec<Option<Value>> {
-        self.0.iter().map(|id| constants.value(*id).ok()).collect()
+    pub fn values(&self, constants: &Constants) -> InputValues {
+        let value = |id: &ExprId| constants.value(*id).ok();
+        InputValues {
+            laws: self.laws.iter().map(|law| value(law.as_ref()?)).collect(),
+            others: self.others.iter().map(value).collect(),
+        }
+    }
+
+    /// For each param, whether the plant reads it.
+    pub fn params_read(&self, model: &Model) -> Vec<bool> {
+        model.params_read(self.laws.iter().flatten().chain(&self.others).copied())
+    }
+
+    /// For each param, whether another value of it may open a way that is now closed.
+    pub fn params_that_shape(&self, constants: &Constants) -> Vec<bool> {
+        let is_extreme = |law: &&ExprId| match constants.value(**law) {
+            Ok(Value::Number(rate)) => rate.high == 0.0,
+            Ok(Value::Distribution(law)) => {
+                law.constant_rate() == Some(0.0) || law.fixed_time() == Some(0.0)
+            }
+            Err(_) => true,
+        };
+        let laws = self.laws.iter().flatten().filter(is_extreme);
+        constants
+            .model
+            .params_read(laws.chain(&self.others).copied())
     }
 }
 
-/// Every expression that a declaration of the plant holds.
-pub fn fields(model: &Model) -> Vec<ExprId> {
+/// Every expression that a declaration of the plant holds, but for the laws of its timings.
+fn fields(model: &Model) -> Vec<ExprId> {
     let mut fields = Vec::new();
     for timing in origins(model)
         .iter()
         .filter_map(|timer| timer.timing(model))
     {
-        fields.extend([Some(timing.law), timing.only_while]);
+        fields.push(timing.only_while);
     }
     for unit in &model.units {
         fields.extend([unit.count, unit.need, unit.standby, unit.running]);

@@ -12,7 +12,7 @@ mod signals;
 mod slots;
 mod timers;
 
-pub use inputs::Inputs;
+pub use inputs::{InputValues, Inputs};
 pub use legend::Legend;
 pub use observe::Observer;
 pub use timers::{Origin, Role};

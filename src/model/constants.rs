@@ -6,7 +6,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use super::arithmetic::truth;
-use super::{Distribution, ExprId, ExprKind, Family, Function, Model, Operator, ParamId};
+use super::{Distribution, ExprId, ExprKind, Family, Function, Model, Operator, ParamId, Type};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::stack::deeper;
 use crate::wide::Wide;
@@ -22,6 +22,15 @@ pub enum Value {
 }
 
 impl Value {
+    /// As a model would write a value of this type.
+    pub fn spell(self, ty: Type) -> String {
+        match (self, ty) {
+            (Value::Distribution(distribution), _) => distribution.to_string(),
+            (Value::Number(number), Type::Number(dimension)) => dimension.spell(number.high),
+            (Value::Number(flag), _) => (flag.high != 0.0).to_string(),
+        }
+    }
+
     /// The number; the checker lets no distribution stand where one is asked for.
     pub fn number(self) -> Wide {
         match self {

@@ -231,6 +231,24 @@ impl Model {
         }
     }
 
+    /// For each param, whether any of these expressions reads it, by whatever way.
+    pub fn params_read(&self, expressions: impl IntoIterator<Item = ExprId>) -> Vec<bool> {
+        let mut pending: Vec<ExprId> = expressions.into_iter().collect();
+        let (mut seen, mut read) = (
+            vec![false; self.exprs.len()],
+            vec![false; self.params.len()],
+        );
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut seen[id.0], true) {
+                if let ExprKind::Param(param) = self[id].kind {
+                    read[param.0] = true;
+                }
+                pending.extend(self.operands(id));
+            }
+        }
+        read
+    }
+
     /// The expressions that this one is made of; for a name, its definition.
     pub fn operands(&self, id: ExprId) -> Vec<ExprId> {
         match &self[id].kind {

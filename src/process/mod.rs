@@ -256,6 +256,10 @@ pub enum Duty {
 }
 
 impl Process {
+    pub fn is_zero(&self, node: Node) -> bool {
+        self.gates[node.index()] == Gate::Constant(0)
+    }
+
     /// Every place of a pool's copies, but for those that are lost.
     pub fn places_of(&self, pool: usize) -> Vec<Place> {
         let mut places = vec![self.pools[pool].running, self.pools[pool].idle];

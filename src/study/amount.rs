@@ -1,0 +1,239 @@
+//! Numbers that carry their error through arithmetic.
+
+use std::rc::Rc;
+
+use crate::model::arithmetic::truth;
+use crate::model::{Function, Operator};
+use crate::solve::Method;
+use crate::wide::{ROUNDING, WIDE_ROUNDING, Wide};
+
+/// Exact results this close, relative to their size, are taken for equal.
+const ROUNDING_ONLY: f64 = 1e-13;
+
+#[derive(Clone, Debug)]
+pub struct Amount {
+    pub value: Wide,
+    pub error: f64,
+    pub pedigree: Pedigree,
+}
+
+/// What the weakest of the parts of a number allows to be said of it.
+#[derive(Clone, Debug, Default)]
+pub struct Pedigree {
+    /// `None` for plain arithmetic.
+    pub method: Option<Method>,
+    pub simulated: bool,
+    /// The relative error that was asked of it, before any tightening.
+    pub tolerance: f64,
+    /// Why a part is less accurate than its tolerance.
+    pub shortfall: Option<Rc<str>>,
+}
+
+/// Why an operation has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gap {
+    DivisionByZero,
+    NoNumber,
+    /// The errors of the operands leave it open.
+    Undecided,
+}
+
+impl Pedigree {
+    pub fn and(&self, other: &Pedigree) -> Pedigree {
+        Pedigree {
+            method: self.method.max(other.method),
+            simulated: self.simulated || other.simulated,
+            tolerance: self.tolerance.max(other.tolerance),
+            shortfall: self.shortfall.clone().or(other.shortfall.clone()),
+        }
+    }
+}
+
+impl Amount {
+    pub fn constant(value: impl Into<Wide>) -> Amount {
+        Amount {
+            value: value.into(),
+            error: 0.0,
+            pedigree: Pedigree::default(),
+        }
+    }
+
+    pub fn size(&self) -> f64 {
+        self.value.high.abs()
+    }
+
+    pub fn is_within(&self, tolerance: f64) -> bool {
+        self.error <= tolerance * self.size() || self.error == 0.0
+    }
+
+    /// -1, 0 or 1, unless the error leaves it open.
+    pub fn sign(&self) -> Option<f64> {
+        match self.value.high {
+            0.0 if self.error == 0.0 => Some(0.0),
+            value => (value.abs() > self.error).then_some(value.signum()),
+        }
+    }
+
+    pub fn scaled(&self, factor: impl Into<Wide>) -> Amount {
+        let factor = factor.into();
+        if factor.high == 0.0 {
+            return self.with(Wide::ZERO, 0.0);
+        }
+        self.with(self.value * factor, self.error * factor.high.abs())
+    }
+
+    pub fn plus(&self, other: &Amount) -> Amount {
+        let value = Operator::Add.apply_wide(self.value, other.value);
+        let error = self.error + other.error;
+        let rounding = WIDE_ROUNDING * self.size().max(other.size()) * truth(error > 0.0);
+        self.joined(other, value, error + rounding)
+    }
+
+    /// `whole` less this number.
+    pub fn taken_from(&self, whole: f64) -> Amount {
+        self.with(Wide::new(whole) - self.value, self.error)
+    }
+
+    pub fn with(&self, value: Wide, error: f64) -> Amount {
+        Amount {
+            value,
+            error: if value.high.is_finite() { error } else { 0.0 },
+            pedigree: self.pedigree.clone(),
+        }
+    }
+
+    fn joined(&self, other: &Amount, value: Wide, error: f64) -> Amount {
+        Amount {
+            pedigree: self.pedigree.and(&other.pedigree),
+            ..self.with(value, error)
+        }
+    }
+
+    fn ends(&self) -> [Wide; 2] {
+        [-self.error, self.error].map(|error| self.value + Wide::new(error))
+    }
+
+    pub fn apply(&self, operator: Operator, other: &Amount) -> Result<Amount, Gap> {
+        let value = operator.apply_wide(self.value, other.value);
+        let result = match operator {
+            Operator::Add => self.plus(other),
+            Operator::Subtract => self.plus(&other.scaled(-1.0)),
+            Operator::Multiply if value.high.is_infinite() => {
+                self.sign().and(other.sign()).ok_or(Gap::Undecided)?;
+                self.joined(other, value, 0.0)
+            }
+            Operator::Multiply => {
+                let error = self.error * (other.size() + other.error) + other.error * self.size();
+                self.joined(other, value, error)
+            }
+            Operator::Divide => match other.sign() {
+                None => return Err(Gap::Undecided),
+                Some(0.0) => return Err(Gap::DivisionByZero),
+                Some(_) => {
+                    let spread = self.error + value.high.abs() * other.error;
+                    self.joined(other, value, spread / (other.size() - other.error))
+                }
+            },
+            Operator::Power => self.power(other)?,
+            Operator::And | Operator::Or => self.joined(other, value, 0.0),
+            _ => self.compare(operator, other)?,
+        };
+        result.checked()
+    }
+
+    fn compare(&self, operator: Operator, other: &Amount) -> Result<Amount, Gap> {
+        let errors = self.error + other.error;
+        let difference = self.plus(&other.scaled(-1.0));
+        let holds = match difference.sign() {
+            _ if errors == 0.0 => operator.apply(self.value.high, other.value.high),
+            Some(sign) => operator.apply(sign, 0.0),
+            None if errors <= ROUNDING_ONLY * self.size() => operator.apply(0.0, 0.0),
+            None => return Err(Gap::Undecided),
+        };
+        Ok(self.joined(other, Wide::new(holds), 0.0))
+    }
+
+    fn power(&self, exponent: &Amount) -> Result<Amount, Gap> {
+        let raise = |base: Wide, exponent: Wide| match exponent.high.fract() {
+            // The low part of a base near 1 counts once the exponent is large.
+            fraction if base.high > 0.0 && (fraction != 0.0 || exponent.high.abs() >= 1e9) => {
+                let logarithm = Function::Ln.apply_wide(base) * exponent;
+                let result = Function::Exp.apply_wide(logarithm);
+                (
+                    result,
+                    rounding_of(Function::Exp, result) * (2.0 + logarithm.high.abs()),
+                )
+            }
+            _ => (Operator::Power.apply_wide(base, exponent), 0.0),
+        };
+        if self.sign().is_none() && exponent.value.high < 0.0 {
+            return Err(Gap::Undecided);
+        }
+        let (value, rounding) = raise(self.value, exponent.value);
+        let corners = (self.ends().into_iter())
+            .flat_map(|base| exponent.ends().map(|exponent| raise(base, exponent).0));
+        let error = farthest(value, corners)?;
+        Ok(self.joined(exponent, value, error + 2.0 * rounding))
+    }
+
+    /// A function of one argument.
+    pub fn call(&self, function: Function) -> Result<Amount, Gap> {
+        let value = function.apply_wide(self.value);
+        let error = match function {
+            Function::Abs => self.error,
+            _ => farthest(value, self.ends().map(|end| function.apply_wide(end)))?,
+        };
+        let is_step = matches!(function, Function::Floor | Function::Ceil | Function::Round);
+        if is_step && error > 0.0 {
+            let nearest = self.value.high.round();
+            let at_the_step = function != Function::Round && self.is_within(ROUNDING_ONLY);
+            return (at_the_step.then(|| self.with(Wide::new(nearest), 0.0))).ok_or(Gap::Undecided);
+        }
+        let rounding = match function {
+            Function::Exp => rounding_of(function, value) * (1.0 + self.size()),
+            _ => rounding_of(function, value),
+        };
+        self.with(value, error + 2.0 * rounding).checked()
+    }
+
+    /// The lesser or the greater of two.
+    pub fn extreme(&self, function: Function, other: &Amount) -> Amount {
+        let keeps_self = (self.value <= other.value) == (function == Function::Min);
+        let (kept, dropped) = if keeps_self {
+            (self, other)
+        } else {
+            (other, self)
+        };
+        let clear = (kept.value - dropped.value).high.abs() > kept.error + dropped.error;
+        let error = kept.error.max(if clear { 0.0 } else { dropped.error });
+        self.joined(other, kept.value, error)
+    }
+
+    fn checked(self) -> Result<Amount, Gap> {
+        match self.value.high.is_nan() {
+            true => Err(Gap::NoNumber),
+            false => Ok(self),
+        }
+    }
+}
+
+/// How far a monotone function strays from `value` at the ends of its argument's interval.
+fn farthest(value: Wide, ends: impl IntoIterator<Item = Wide>) -> Result<f64, Gap> {
+    if value.high.is_nan() {
+        return Err(Gap::NoNumber);
+    }
+    let mut distances = ends.into_iter().filter(|end| *end != value);
+    distances.try_fold(0.0, |most: f64, end| match (end - value).high.abs() {
+        distance if distance.is_finite() => Ok(most.max(distance)),
+        _ => Err(Gap::Undecided),
+    })
+}
+
+fn rounding_of(function: Function, value: Wide) -> f64 {
+    let rounded_part = match function {
+        Function::Exp => value.high.min((value - Wide::ONE).high.abs()),
+        Function::Sqrt | Function::Ln | Function::Log10 => value.high.abs(),
+        _ => 0.0,
+    };
+    4.0 * ROUNDING * rounded_part
+}

@@ -1,0 +1,51 @@
+//! Picks the method for a question.
+
+use super::Approach;
+use super::amount::Amount;
+use super::evaluate::Context;
+use super::exact::{Care, Failure};
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::process::Question;
+
+impl Context<'_, '_> {
+    /// `span` is where the model asks it.
+    pub fn ask(self, question: &Question, span: Span) -> Result<Amount, Diagnostic> {
+        match self.study.options.approach {
+            Approach::Auto | Approach::Exact => self.ask_exactly(question, span),
+            Approach::Simulate => {
+                let message = "relc has no simulator yet";
+                Err(Diagnostic::error(Code::Unsupported, span, message))
+            }
+        }
+    }
+
+    fn ask_exactly(self, question: &Question, span: Span) -> Result<Amount, Diagnostic> {
+        let study = self.study;
+        let plant = study.plant(self.scope)?;
+        let legend = study.legend(&plant);
+        let solved = (study.graph(&plant, question.stop()))
+            .map_err(|obstacle| study.explain(&obstacle, legend))?;
+        let mut solved = solved.borrow_mut();
+        let care = Care {
+            tolerance: study.options.tolerance,
+            tightening: self.tightening,
+        };
+        study
+            .options
+            .monitor
+            .report(|| format!("solving {} states", solved.graph.space.len()));
+        solved
+            .answer(question, care)
+            .map_err(|failure| match failure {
+                Failure::Undefined(state) => {
+                    study.undefined(&solved.graph.space, state, legend, span)
+                }
+                Failure::Refused(reason) => Diagnostic::error(
+                    Code::OutOfReach,
+                    span,
+                    format!("this cannot be solved: {reason}"),
+                )
+                .help("try a larger `--tolerance`, or `--method simulate`"),
+            })
+    }
+}

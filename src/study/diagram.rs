@@ -1,0 +1,116 @@
+//! The graph of a model in its own words, to be drawn or listed.
+
+use super::Study;
+use super::obstacles::describe;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::graph::{Cause, Edge, Exploration, Obstacle, Staging};
+use crate::lower::{Legend, Observer};
+use crate::model::Settings;
+use crate::process::{Law, Step};
+
+const MOST_STATES: usize = 100_000;
+
+#[derive(Clone, Debug)]
+pub struct Diagram {
+    pub states: Vec<DiagramState>,
+    pub edges: Vec<DiagramEdge>,
+}
+
+#[derive(Clone, Debug)]
+pub struct DiagramState {
+    /// One phrase for each part of the plant.
+    pub parts: Vec<String>,
+    /// `None` where the model does not say when it is up.
+    pub up: Option<bool>,
+    /// The probability of starting here.
+    pub initial: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct DiagramEdge {
+    pub from: usize,
+    pub to: usize,
+    pub event: String,
+    /// The distribution of the clock, unless it is exponential.
+    pub timing: Option<String>,
+    /// A rate per hour. With a timing, the probability of this way once the clock runs out.
+    pub weight: f64,
+    /// Whether the general clocks all start afresh; `None` where they are not followed.
+    pub regenerates: Option<bool>,
+}
+
+impl Study<'_> {
+    pub fn diagram(&self, settings: &Settings) -> Result<Diagram, Diagnostic> {
+        let scope = self.scope(settings.clone())?;
+        let plant = self.plant(&scope)?;
+        let (legend, lowered) = (self.legend(&plant), &*plant.lowered);
+        let edges = |mut exploration: Exploration, staging: Option<Staging>| {
+            exploration.most_states = exploration.most_states.min(MOST_STATES);
+            exploration.staging = staging.unwrap_or(exploration.staging);
+            exploration.edges()
+        };
+        let mut loose = false;
+        let mut explored = self.explore(&lowered.process, None, |each| edges(each, None));
+        if explored.as_ref().is_err_and(super::plant::is_about_clocks) {
+            loose = true;
+            explored = self.explore(&lowered.process, None, |e| edges(e, Some(Staging::Loose)));
+        }
+        let (graph, edges) = explored.map_err(|obstacle| match obstacle {
+            Obstacle::TooLarge(_) => {
+                let message = format!("the graph has more than {MOST_STATES} states to list");
+                Diagnostic::error(Code::TooManyStates, None, message)
+                    .help("look at a smaller case with `--set`")
+            }
+            _ => self.explain(&obstacle, legend),
+        })?;
+        let constants = &scope.constants;
+        let up = (self
+            .model
+            .up
+            .map(|up| Observer { lowered, constants }.formula(up)))
+        .transpose()?;
+        let up = up.and_then(|up| graph.holds(&up).ok());
+        let mut states: Vec<DiagramState> = (0..graph.space.len())
+            .map(|state| DiagramState {
+                parts: describe(&graph.space, state as u32, legend),
+                up: up.as_ref().map(|up| up[state]),
+                initial: 0.0,
+            })
+            .collect();
+        for (state, probability) in graph.initial() {
+            states[*state as usize].initial = *probability;
+        }
+        let edges = edges.into_iter().enumerate();
+        let edges = edges.flat_map(|(from, edges)| merged(from, edges, legend, loose));
+        let edges = edges.collect();
+        Ok(Diagram { states, edges })
+    }
+}
+
+/// One edge for each timer and target.
+fn merged(from: usize, mut edges: Vec<Edge>, legend: Legend, loose: bool) -> Vec<DiagramEdge> {
+    edges.retain(|edge| edge.target as usize != from || matches!(edge.cause, Cause::Clocks(..)));
+    edges.sort_by_key(|edge| (edge.timer, edge.target));
+    let alike = |a: &Edge, b: &Edge| (a.timer, a.target, a.cause) == (b.timer, b.target, b.cause);
+    let merged = edges.chunk_by(alike).filter_map(|same| {
+        let (edge, timer) = (same[0], same[0].timer?);
+        let mut weight: f64 = same.iter().map(|edge| edge.weight).sum();
+        let timing = match legend.lowered.process.timers[timer].law {
+            Law::General(law) if loose || edge.cause != Cause::Rates => Some(law.to_string()),
+            _ => None,
+        };
+        if loose && timing.is_some() {
+            let of_timer = edges.iter().filter(|other| other.timer == edge.timer);
+            weight /= of_timer.map(|other| other.weight).sum::<f64>();
+        }
+        Some(DiagramEdge {
+            from,
+            to: edge.target as usize,
+            event: legend.step(Step::Timer(timer)),
+            timing,
+            weight,
+            regenerates: (!loose).then_some(edge.renews),
+        })
+    });
+    merged.collect()
+}

@@ -1,0 +1,255 @@
+//! Works out the arithmetic of measures.
+
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use super::Study;
+use super::amount::{Amount, Gap};
+use super::plant::Plant;
+use crate::check;
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::model::{
+    Constants, ExprId, ExprKind, Function, Level, Operator, ParamId, Settings, Value,
+};
+use crate::stack::deeper;
+use crate::wide::Wide;
+
+/// `with` and `break_even` inside one another multiply the settings that one result needs.
+const MOST_SCOPES: usize = 200_000;
+
+/// One setting of the params.
+pub struct Scope<'m> {
+    pub constants: Constants<'m>,
+    pub(super) plant: OnceCell<Rc<Plant>>,
+    /// Named measures, each with the tightening that it was worked out for.
+    known: RefCell<HashMap<ExprId, (f64, Amount)>>,
+}
+
+/// Where and how carefully an expression is worked out.
+#[derive(Clone, Copy)]
+pub struct Context<'a, 'm> {
+    pub study: &'a Study<'m>,
+    pub scope: &'a Scope<'m>,
+    /// The share of its tolerance that each solver may use.
+    pub tightening: f64,
+}
+
+impl<'m> Study<'m> {
+    /// Fails where a setting gives a field a value that it cannot have.
+    pub(super) fn scope(&self, settings: Settings) -> Result<Scope<'m>, Diagnostic> {
+        let constants = Constants::new(self.model, settings);
+        let mut faults = check::values(&constants).into_iter();
+        if let Some(fault) = faults.find(Diagnostic::is_error) {
+            return Err(fault);
+        }
+        Ok(Scope {
+            constants,
+            plant: OnceCell::new(),
+            known: RefCell::default(),
+        })
+    }
+
+    /// `λ = 0.01 / h, pumps = 2`
+    pub(super) fn spell(&self, changes: &[(ParamId, Value)]) -> String {
+        let spelt = changes.iter().map(|(param, value)| {
+            let param = &self.model[*param];
+            format!(
+                "{} = {}",
+                param.name,
+                value.spell(self.model[param.value].ty)
+            )
+        });
+        spelt.collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl Context<'_, '_> {
+    pub fn evaluate(self, id: ExprId) -> Result<Amount, Diagnostic> {
+        let model = self.study.model;
+        if model[id].level == Level::Constant {
+            return Ok(Amount::constant(self.scope.constants.wide(id)?));
+        }
+        let Some(definition) = model.definition(id) else {
+            return deeper(|| self.work_out(id));
+        };
+        if let Some((tightening, amount)) = self.scope.known.borrow().get(&definition)
+            && *tightening == self.tightening
+        {
+            return Ok(amount.clone());
+        }
+        let amount = deeper(|| self.evaluate(definition))?;
+        let mut known = self.scope.known.borrow_mut();
+        known.insert(definition, (self.tightening, amount.clone()));
+        Ok(amount)
+    }
+
+    fn work_out(self, id: ExprId) -> Result<Amount, Diagnostic> {
+        let expr = &self.study.model[id];
+        match &expr.kind {
+            ExprKind::Negate(operand) => Ok(self.evaluate(*operand)?.scaled(-1.0)),
+            ExprKind::Not(operand) => Ok(self.evaluate(*operand)?.taken_from(1.0)),
+            ExprKind::Chain(first, rest) => self.chain(*first, rest, expr.span),
+            ExprKind::If(arms, otherwise) => {
+                let mut pedigree = Default::default();
+                let mut chosen = *otherwise;
+                for (condition, value) in arms {
+                    let condition = self.evaluate(*condition)?;
+                    pedigree = condition.pedigree.and(&pedigree);
+                    if condition.value.high != 0.0 {
+                        chosen = *value;
+                        break;
+                    }
+                }
+                let mut amount = self.evaluate(chosen)?;
+                amount.pedigree = amount.pedigree.and(&pedigree);
+                Ok(amount)
+            }
+            ExprKind::Call(function, arguments) => self.call(*function, arguments, expr.span),
+            ExprKind::With(body, changes) => self.with(*body, changes),
+            ExprKind::Query(query) => self.query(*query, expr.span),
+            ExprKind::BreakEven { of, vary, from, to } => {
+                self.break_even(*of, *vary, [*from, *to], expr.span)
+            }
+            ExprKind::Derivative { .. } => {
+                let message = "`derivative` cannot be worked out yet";
+                Err(Diagnostic::error(Code::Unsupported, expr.span, message)
+                    .help("take a difference with `with`"))
+            }
+            _ => {
+                let message = "this has no value as a measure";
+                Err(Diagnostic::error(Code::Unsupported, expr.span, message))
+            }
+        }
+    }
+
+    fn chain(
+        self,
+        first: ExprId,
+        rest: &[(Operator, ExprId)],
+        span: Span,
+    ) -> Result<Amount, Diagnostic> {
+        let mut result = self.evaluate(first)?;
+        for &(operator, operand) in rest {
+            if let (Operator::And, 0.0) | (Operator::Or, 1.0) = (operator, result.value.high) {
+                continue;
+            }
+            let applied = result.apply(operator, &self.evaluate(operand)?);
+            result = applied.map_err(|gap| match gap {
+                Gap::DivisionByZero => explain(gap, self.study.model[operand].span),
+                _ => explain(gap, span),
+            })?;
+        }
+        Ok(result)
+    }
+
+    fn call(self, function: Function, ids: &[ExprId], span: Span) -> Result<Amount, Diagnostic> {
+        let arguments = ids.iter().map(|id| self.evaluate(*id));
+        let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
+        let (first, rest) = (&arguments[0], arguments[1..].iter());
+        let result = match function {
+            Function::Min | Function::Max => {
+                Ok(rest.fold(first.clone(), |a, b| a.extreme(function, b)))
+            }
+            Function::AtLeast => {
+                let holding = rest.fold(Amount::constant(0.0), |a, b| a.plus(b));
+                holding.apply(Operator::GreaterOrEqual, first)
+            }
+            _ => first.call(function),
+        };
+        result.map_err(|gap| explain(gap, span))
+    }
+
+    fn with(self, body: ExprId, changes: &[(ParamId, ExprId)]) -> Result<Amount, Diagnostic> {
+        let model = self.study.model;
+        let (constant, measured): (Vec<_>, Vec<_>) =
+            (changes.iter().copied()).partition(|change| model[change.1].level == Level::Constant);
+        let constant = (constant.iter())
+            .map(|(param, value)| Ok((*param, self.scope.constants.value(*value)?)))
+            .collect::<Result<Vec<_>, Diagnostic>>()?;
+        let (params, ids): (Vec<ParamId>, Vec<ExprId>) = measured.into_iter().unzip();
+        self.over_uncertain(&ids, |values| {
+            let values = values.iter().map(|value| Value::Number(*value));
+            let mut changes = constant.clone();
+            changes.extend(std::iter::zip(params.iter().copied(), values));
+            self.changed(body, &changes)
+        })
+    }
+
+    /// An expression with some params replaced.
+    pub fn changed(self, id: ExprId, changes: &[(ParamId, Value)]) -> Result<Amount, Diagnostic> {
+        let study = self.study;
+        study.scopes_opened.set(study.scopes_opened.get() + 1);
+        if study.scopes_opened.get() > MOST_SCOPES {
+            let message = format!("this needs the model solved more than {MOST_SCOPES} times");
+            return Err(
+                Diagnostic::error(Code::Limit, study.model[id].span, message)
+                    .help("nest fewer `with` and `break_even` inside one another"),
+            );
+        }
+        let mut settings = self.scope.constants.settings.clone();
+        for (param, value) in changes {
+            settings.set(*param, *value);
+        }
+        let amount = study.scope(settings).and_then(|scope| {
+            let scope = &scope;
+            Context { scope, ..self }.evaluate(id)
+        });
+        amount.map_err(|fault| match fault.notes.len() {
+            0..4 => fault.note(format!("with {}", study.spell(changes))),
+            _ => fault,
+        })
+    }
+
+    /// Applies a function that takes a solver to operands that may have errors of their own.
+    pub fn over_uncertain(
+        self,
+        operands: &[ExprId],
+        function: impl Fn(&[Wide]) -> Result<Amount, Diagnostic>,
+    ) -> Result<Amount, Diagnostic> {
+        let amounts = operands.iter().map(|id| self.evaluate(*id));
+        let amounts = amounts.collect::<Result<Vec<_>, _>>()?;
+        let mut values: Vec<Wide> = amounts.iter().map(|amount| amount.value).collect();
+        if let Some(index) = values.iter().position(|value| value.high.is_infinite()) {
+            let span = self.study.model[operands[index]].span;
+            return Err(
+                Diagnostic::error(Code::NotANumber, span, "this is infinite")
+                    .help("a finite value is needed here; bound it with `min`"),
+            );
+        }
+        let mut result = function(&values)?;
+        let own_error = result.error;
+        for (index, operand) in amounts.iter().enumerate() {
+            result.pedigree = result.pedigree.and(&operand.pedigree);
+            let mut farthest: f64 = 0.0;
+            for shift in [-operand.error, operand.error] {
+                if shift != 0.0 {
+                    values[index] = operand.value + Wide::new(shift);
+                    let end = function(&values)?;
+                    let distance = (end.value - result.value).high.abs() + end.error;
+                    farthest = farthest.max(distance - own_error);
+                }
+            }
+            values[index] = operand.value;
+            result.error += farthest;
+        }
+        Ok(result)
+    }
+}
+
+fn explain(gap: Gap, span: Span) -> Diagnostic {
+    match gap {
+        Gap::DivisionByZero => Diagnostic::error(Code::NotANumber, span, "division by zero")
+            .label(span, "this is zero")
+            .help("set that case apart with `if`"),
+        Gap::NoNumber => Diagnostic::error(Code::NotANumber, span, "this has no value").help(
+            "look for the root or logarithm of a negative number, or for infinity less infinity",
+        ),
+        Gap::Undecided => {
+            let message = "the errors of the results in this leave its value open";
+            Diagnostic::error(Code::Undecided, span, message)
+                .help("a result lies too close to a limit or to zero; try a smaller `--tolerance`")
+        }
+    }
+}

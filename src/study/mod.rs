@@ -1,0 +1,86 @@
+//! Answers a model's questions: picks the method, and reuses what a change of param leaves alone.
+
+mod amount;
+mod break_even;
+mod choice;
+mod diagram;
+mod evaluate;
+mod exact;
+mod measures;
+mod obstacles;
+mod plant;
+mod queries;
+mod results;
+mod solvers;
+mod survey;
+mod sweep;
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+
+pub use diagram::{Diagram, DiagramEdge};
+pub use results::*;
+
+use crate::lower::Inputs;
+use crate::model::Model;
+use crate::monitor::Monitor;
+use plant::Plant;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Approach {
+    /// Exact where that is possible, and simulated elsewhere.
+    #[default]
+    Auto,
+    Exact,
+    Simulate,
+}
+
+#[derive(Clone)]
+pub struct Options {
+    /// The relative error wanted; without it, each method's default.
+    pub tolerance: Option<f64>,
+    pub approach: Approach,
+    pub seed: u64,
+    pub most_bytes: usize,
+    pub monitor: Monitor,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            tolerance: None,
+            approach: Approach::Auto,
+            seed: 1,
+            most_bytes: 2 << 30,
+            monitor: Monitor::default(),
+        }
+    }
+}
+
+/// One thread's work on a model, with what it has solved so far.
+pub struct Study<'m> {
+    pub model: &'m Model,
+    pub options: Options,
+    inputs: Arc<Inputs>,
+    /// The latest first.
+    plants: RefCell<Vec<Rc<Plant>>>,
+    /// How many settings of the params the result under way has needed.
+    scopes_opened: Cell<usize>,
+}
+
+impl<'m> Study<'m> {
+    pub fn new(model: &'m Model, options: Options) -> Self {
+        Study::sharing(model, options, Arc::new(Inputs::of(model)))
+    }
+
+    fn sharing(model: &'m Model, options: Options, inputs: Arc<Inputs>) -> Self {
+        Study {
+            model,
+            options,
+            inputs,
+            plants: RefCell::default(),
+            scopes_opened: Cell::new(0),
+        }
+    }
+}

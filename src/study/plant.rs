@@ -1,0 +1,149 @@
+//! A process with its graphs, kept for as long as the constants that it reads stay the same.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use super::evaluate::Scope;
+use super::exact::Solved;
+use super::{Size, Study};
+use crate::diagnostic::Diagnostic;
+use crate::graph::{Exploration, Graph, Obstacle, Staging, Treatment, TroubleKind};
+use crate::lower::{InputValues, Legend, Lowered, lower};
+use crate::process::{Formula, Process};
+
+const MOST_PLANTS_KEPT: usize = 8;
+const MOST_STATES_KEPT: usize = 200_000;
+/// Stages multiply the states; past this many, general clocks are tried in their place.
+const STAGED_STATES_TRIED_FIRST: usize = 100_000;
+
+pub type Explored = Result<Rc<RefCell<Solved>>, Rc<Obstacle>>;
+
+pub struct Plant {
+    pub lowered: Rc<Lowered>,
+    inputs: InputValues,
+    /// By the condition at which each stops; the whole graph has none.
+    graphs: RefCell<HashMap<Option<Formula>, Explored>>,
+    /// The largest graph so far.
+    pub size: Cell<Size>,
+}
+
+impl Study<'_> {
+    pub(super) fn plant(&self, scope: &Scope) -> Result<Rc<Plant>, Diagnostic> {
+        if let Some(plant) = scope.plant.get() {
+            return Ok(Rc::clone(plant));
+        }
+        let inputs = self.inputs.values(&scope.constants);
+        let mut plants = self.plants.borrow_mut();
+        let plant = match plants.iter().position(|plant| plant.inputs == inputs) {
+            Some(index) => plants.remove(index),
+            None => {
+                let mut states = 0;
+                plants.truncate(MOST_PLANTS_KEPT - 1);
+                plants.retain(|plant| {
+                    states += plant.size.get().states;
+                    states <= MOST_STATES_KEPT
+                });
+                Rc::new(Plant {
+                    lowered: Rc::new(lower(&scope.constants)?),
+                    inputs,
+                    graphs: RefCell::default(),
+                    size: Cell::default(),
+                })
+            }
+        };
+        plants.insert(0, Rc::clone(&plant));
+        Ok(Rc::clone(scope.plant.get_or_init(|| plant)))
+    }
+
+    pub(super) fn legend<'a>(&'a self, plant: &'a Plant) -> Legend<'a> {
+        Legend {
+            model: self.model,
+            lowered: &plant.lowered,
+        }
+    }
+
+    /// A graph that serves at least until `stop` holds.
+    pub(super) fn graph(&self, plant: &Plant, stop: Option<&Formula>) -> Explored {
+        if let Some(Ok(whole)) = plant.graphs.borrow().get(&None) {
+            return Ok(Rc::clone(whole));
+        }
+        let key = stop.cloned();
+        if let Some(known) = plant.graphs.borrow().get(&key) {
+            return known.clone();
+        }
+        let explored = self.explore(&plant.lowered.process, stop, Exploration::run);
+        plant.keep(key, explored)
+    }
+
+    /// Explores in the first way of treating the clocks that leads to a graph.
+    pub(super) fn explore<T>(
+        &self,
+        process: &Process,
+        stop: Option<&Formula>,
+        run: impl Fn(Exploration) -> Result<T, Obstacle>,
+    ) -> Result<T, Obstacle> {
+        let monitor = &self.options.monitor;
+        let go_on = |states: usize| {
+            monitor.report(|| format!("exploring: {states} states"));
+            !monitor.is_cancelled()
+        };
+        let attempt = |staging: Staging, most_states: usize| {
+            run(Exploration {
+                process,
+                staging,
+                stop,
+                most_states,
+                most_bytes: self.options.most_bytes,
+                go_on: &go_on,
+            })
+        };
+        let staged = |staging: Staging| {
+            let treatments = process.timers.iter().map(|timer| staging.treat(timer.law));
+            treatments
+                .filter(|t| matches!(t, Treatment::Stages { .. }))
+                .count()
+        };
+        let mut explored = match staged(Staging::Erlang) {
+            0 => attempt(Staging::Erlang, usize::MAX),
+            _ => attempt(Staging::Erlang, STAGED_STATES_TRIED_FIRST).or_else(|first| match first {
+                Obstacle::TooLarge(_) | Obstacle::Clocks(_) => attempt(Staging::None, usize::MAX)
+                    .or_else(|_| attempt(Staging::Erlang, usize::MAX)),
+                _ => Err(first),
+            }),
+        };
+        if explored.as_ref().is_err_and(is_about_clocks)
+            && staged(Staging::WholeShapes) > staged(Staging::Erlang)
+        {
+            explored = attempt(Staging::WholeShapes, usize::MAX).or(explored);
+        }
+        explored
+    }
+}
+
+impl Plant {
+    pub fn keep(&self, stop: Option<Formula>, explored: Result<Graph, Obstacle>) -> Explored {
+        let explored = explored.map_err(Rc::new).map(|graph| {
+            self.size.set(self.size.get().max(Size {
+                states: graph.space.len(),
+                transitions: graph.transitions(),
+            }));
+            Rc::new(RefCell::new(Solved::new(graph)))
+        });
+        self.graphs.borrow_mut().insert(stop, explored.clone());
+        explored
+    }
+}
+
+/// Whether the model is sound, and only its general clocks stand in the way of a graph.
+pub fn is_about_clocks(obstacle: &Obstacle) -> bool {
+    match obstacle {
+        Obstacle::Trouble { trouble, .. } => matches!(
+            trouble.kind,
+            TroubleKind::MixedAges { .. } | TroubleKind::Interrupted(_)
+        ),
+        Obstacle::Clocks(_) => true,
+        Obstacle::TooLarge(_) => false,
+    }
+}

@@ -1,0 +1,162 @@
+//! The solvers of one graph behind one door, with the answers that they have given.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use crate::graph::{Chain, Dynamics, Reward};
+use crate::solve::{Curve, Estimate, Markov, Passage, Refusal};
+
+const EXACT_TOLERANCE: f64 = 1e-8;
+/// For curves of models with general clocks.
+const RENEWAL_TOLERANCE: f64 = 1e-6;
+
+/// Rewards and targets are given by their number, and times by their bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Ask {
+    LongRun(usize),
+    At(usize, u64),
+    Total(usize, u64),
+    TotalUntil(usize, usize),
+    Reach {
+        target: usize,
+        by: Option<u64>,
+        avoid: bool,
+    },
+}
+
+pub struct Solvers {
+    kind: Kind,
+    rewards: Vec<Reward>,
+    targets: Vec<Vec<bool>>,
+    /// Each with the tolerance that was asked of it.
+    answers: HashMap<Ask, (f64, Result<Estimate, Refusal>)>,
+}
+
+enum Kind {
+    Markov(Box<MarkovSolvers>),
+    General,
+}
+
+struct MarkovSolvers {
+    chain: Arc<Chain>,
+    markov: Markov,
+    curves: HashMap<usize, Curve>,
+    passages: HashMap<usize, Passage>,
+}
+
+impl Solvers {
+    pub fn new(dynamics: &Dynamics) -> Solvers {
+        let kind = match dynamics {
+            Dynamics::Markov(chain) => Kind::Markov(Box::new(MarkovSolvers {
+                chain: Arc::clone(chain),
+                markov: Markov::new(Arc::clone(chain)),
+                curves: HashMap::new(),
+                passages: HashMap::new(),
+            })),
+            _ => Kind::General,
+        };
+        Solvers {
+            kind,
+            rewards: Vec::new(),
+            targets: Vec::new(),
+            answers: HashMap::new(),
+        }
+    }
+
+    pub fn add_reward(&mut self, reward: Reward) -> usize {
+        number_in(&mut self.rewards, reward)
+    }
+
+    pub fn add_target(&mut self, target: Vec<bool>) -> usize {
+        number_in(&mut self.targets, target)
+    }
+
+    pub fn default_tolerance(&self, ask: Ask) -> f64 {
+        match (&self.kind, ask) {
+            (Kind::General, Ask::At(..) | Ask::Total(..) | Ask::Reach { by: Some(_), .. }) => {
+                RENEWAL_TOLERANCE
+            }
+            _ => EXACT_TOLERANCE,
+        }
+    }
+
+    pub fn solve(&mut self, ask: Ask, tolerance: f64) -> Result<Estimate, Refusal> {
+        if let Some((asked, answer)) = self.answers.get(&ask)
+            && match answer {
+                Ok(estimate) => estimate.error <= tolerance * estimate.value || *asked <= tolerance,
+                Err(_) => *asked >= tolerance,
+            }
+        {
+            return answer.clone();
+        }
+        let (rewards, targets) = (&self.rewards[..], &self.targets[..]);
+        let mut answer = match &mut self.kind {
+            Kind::Markov(solvers) => solvers.solve(ask, rewards, targets, tolerance),
+            Kind::General => Err(Refusal {
+                reason: "its times are not all exponential".into(),
+                reached: None,
+            }),
+        };
+        // A tighter try that fails leaves the earlier answer standing.
+        if let (Err(refusal), Some((_, Ok(earlier)))) = (&mut answer, self.answers.get(&ask))
+            && refusal
+                .reached
+                .is_none_or(|reached| reached.error > earlier.error)
+        {
+            refusal.reached = Some(*earlier);
+        }
+        self.answers.insert(ask, (tolerance, answer.clone()));
+        answer
+    }
+}
+
+impl MarkovSolvers {
+    fn solve(
+        &mut self,
+        ask: Ask,
+        rewards: &[Reward],
+        targets: &[Vec<bool>],
+        tolerance: f64,
+    ) -> Result<Estimate, Refusal> {
+        let chain = || Arc::clone(&self.chain);
+        match ask {
+            Ask::LongRun(reward) => self.markov.long_run(&rewards[reward].rates, tolerance),
+            Ask::At(reward, time) | Ask::Total(reward, time) => {
+                let new = || Curve::new(chain(), rewards[reward].rates.clone());
+                let curve = self.curves.entry(reward).or_insert_with(new);
+                match ask {
+                    Ask::At(..) => curve.at(f64::from_bits(time), tolerance),
+                    _ => curve.total(f64::from_bits(time), tolerance),
+                }
+            }
+            Ask::TotalUntil(reward, target) => {
+                (self.markov).total_until(&targets[target], &rewards[reward].rates, tolerance)
+            }
+            Ask::Reach { target, by, avoid } => {
+                let Some(time) = by.map(f64::from_bits) else {
+                    return match avoid {
+                        true => self.markov.never_reach(&targets[target], tolerance),
+                        false => self.markov.reach(&targets[target], tolerance),
+                    };
+                };
+                let new = || Passage::new(chain(), targets[target].clone());
+                let passage = self.passages.entry(target).or_insert_with(new);
+                match avoid {
+                    true => passage.avoided_until(time, tolerance),
+                    false => passage.reached_by(time, tolerance),
+                }
+            }
+        }
+    }
+}
+
+fn number_in<T: PartialEq>(known: &mut Vec<T>, item: T) -> usize {
+    known
+        .iter()
+        .position(|other| *other == item)
+        .unwrap_or_else(|| {
+            known.push(item);
+            known.len() - 1
+        })
+}
