@@ -1,0 +1,128 @@
+//! The library's public face. It is small, because every item in it is kept for good.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::diagnostic::{Diagnostic, render_text};
+use crate::model::{self, Constants, Settings};
+use crate::study::{self, Options, Study};
+use crate::{check, report};
+
+/// A checked model, with the values that its params have been given.
+#[derive(Clone, Debug)]
+pub struct Model {
+    source: Arc<str>,
+    model: Arc<model::Model>,
+    settings: Settings,
+}
+
+/// The answers to all that a model asks. `Display` gives the text that `relc run` prints.
+#[derive(Clone, Debug)]
+pub struct Results(study::Results);
+
+/// The value of one measure.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Measure {
+    /// The value in `unit`; it may be infinite.
+    pub value: f64,
+    /// The unit, such as `EUR/h`; empty for a plain number.
+    pub unit: String,
+    /// A bound on the absolute error, or if not `exact`, the half-width of a 95 % interval.
+    pub error: f64,
+    /// Whether the value was found without simulation.
+    pub exact: bool,
+    /// The name of the method, for people to read.
+    pub method: String,
+}
+
+/// Why a model is wrong or cannot be solved. `Display` shows each place, cause and fix.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error(String);
+
+impl Model {
+    /// Parses and checks the text of a `.rel` file.
+    pub fn compile(source: &str) -> Result<Model, Error> {
+        let (model, mut diagnostics) = check::compile(source);
+        check::add_value_faults(&mut diagnostics, &Constants::new(&model, Settings::default()));
+        diagnostics.retain(Diagnostic::is_error);
+        if !diagnostics.is_empty() {
+            return Err(Error::of(&diagnostics, source));
+        }
+        Ok(Model {
+            source: source.into(),
+            model: Arc::new(model),
+            settings: Settings::default(),
+        })
+    }
+
+    /// Gives a param another value, written as in a model: `set("λ", "2 / year")`.
+    pub fn set(&mut self, param: &str, value: &str) -> Result<(), Error> {
+        let constants = Constants::new(&self.model, self.settings.clone());
+        let (param, value) = check::setting(&self.model, &constants, param, value)
+            .map_err(|fault| Error::of(&[fault], &self.source))?;
+        self.settings.set(param, value);
+        Ok(())
+    }
+
+    /// Works out all that the model asks, to the default tolerances; fails if any is refused.
+    pub fn run(&self) -> Result<Results, Error> {
+        let results = Study::new(&self.model, Options::default()).run(&self.settings, &[]);
+        match results.refusals.is_empty() {
+            true => Ok(Results(results)),
+            false => Err(Error::of(&results.refusals, &self.source)),
+        }
+    }
+}
+
+impl Results {
+    /// The measure of this name, if the model has one.
+    pub fn measure(&self, name: &str) -> Option<Measure> {
+        let measured = self.0.measures.iter().find(|each| each.name == name)?;
+        let (value, error) = measured.figure.rounded();
+        Some(Measure {
+            value,
+            unit: measured.unit.clone(),
+            error,
+            exact: measured.figure.exact,
+            method: measured.figure.method.to_owned(),
+        })
+    }
+
+    /// Whether every `require` of the model holds.
+    pub fn requirements_hold(&self) -> bool {
+        self.0.requirements.iter().all(|verdict| verdict.holds)
+    }
+
+    /// Everything, sweeps and searches too, as `relc run --format json` prints it.
+    pub fn to_json(&self) -> String {
+        format!("{:#}", report::json::results(&self.0))
+    }
+}
+
+impl fmt::Display for Results {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&report::text::results(&self.0, false))
+    }
+}
+
+impl Error {
+    fn of(diagnostics: &[Diagnostic], source: &str) -> Error {
+        Error(render_text(diagnostics, "model", source, false))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+/// As `Display`, since `unwrap` and a `main` that returns an error show this one.
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "\n{self}")
+    }
+}
+
+impl std::error::Error for Error {}

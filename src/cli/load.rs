@@ -1,0 +1,96 @@
+//! From a file and `--set` to a checked model.
+
+use std::path::{Path, PathBuf};
+
+use super::output::{colour_on, tell};
+use super::{Exit, input};
+use crate::check;
+use crate::diagnostic::{Diagnostic, render_text};
+use crate::model::{Constants, Model, Settings};
+use crate::study::Study;
+
+/// Enough to find the faults of a small model, and too few to hold up a large one.
+const STATES_SURVEYED: usize = 2000;
+
+#[derive(clap::Args)]
+pub struct ModelArguments {
+    /// The model, a .rel file; `-` reads standard input
+    pub file: PathBuf,
+    /// Give a param another value, as in --set 'λ = 2 / year'
+    #[arg(long, value_name = "NAME=VALUE", value_parser = name_and_value)]
+    pub set: Vec<(String, String)>,
+}
+
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+pub struct Loaded {
+    pub source: Source,
+    pub model: Model,
+    pub settings: Settings,
+}
+
+fn name_and_value(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=') {
+        Some((name, value)) => Ok((name.trim().to_owned(), value.trim().to_owned())),
+        None => Err("write the param's name, `=` and its value, as in --set 'pumps = 3'".into()),
+    }
+}
+
+impl Source {
+    /// A file that cannot be read has a name and no text.
+    pub fn read(path: &Path) -> (Source, Option<Diagnostic>) {
+        let name = path.display().to_string();
+        let (text, fault) = match input::read(path) {
+            Ok(text) => (text, None),
+            Err(fault) => (String::new(), Some(fault)),
+        };
+        (Source { name, text }, fault)
+    }
+
+    /// Shows diagnostics, and fails if one of them is an error.
+    pub fn tell(&self, diagnostics: &[Diagnostic]) -> Result<(), Exit> {
+        if !diagnostics.is_empty() {
+            let colour = colour_on(&std::io::stderr());
+            tell(&render_text(diagnostics, &self.name, &self.text, colour));
+        }
+        match diagnostics.iter().any(Diagnostic::is_error) {
+            true => Err(Exit::Refused),
+            false => Ok(()),
+        }
+    }
+
+    pub fn refuse(&self, fault: Diagnostic, exit: Exit) -> Exit {
+        let _ = self.tell(&[fault]);
+        exit
+    }
+}
+
+impl ModelArguments {
+    pub fn load(&self) -> Result<Loaded, Exit> {
+        let (source, fault) = Source::read(&self.file);
+        source.tell(fault.as_slice())?;
+        let (model, mut diagnostics) = check::compile(&source.text);
+        let mut settings = Settings::default();
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            for (name, value) in &self.set {
+                let constants = Constants::new(&model, settings.clone());
+                let (param, value) = check::setting(&model, &constants, name, value)
+                    .map_err(|fault| source.refuse(fault, Exit::Usage))?;
+                settings.set(param, value);
+            }
+        }
+        check::add_value_faults(&mut diagnostics, &Constants::new(&model, settings.clone()));
+        source.tell(&diagnostics)?;
+        Ok(Loaded { source, model, settings })
+    }
+}
+
+impl Loaded {
+    /// Tells what a short walk through the states finds.
+    pub fn survey(&self, study: &Study) -> Result<(), Exit> {
+        self.source.tell(&study.survey(&self.settings, STATES_SURVEYED))
+    }
+}

@@ -1,0 +1,66 @@
+//! The flags that say how to solve.
+
+use clap::ValueEnum;
+
+use crate::study::{Approach, Options};
+
+const FINEST_TOLERANCE: f64 = 1e-15;
+const MOST_THREADS: i64 = 1024;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Solving")]
+pub struct SolveArguments {
+    /// The relative error wanted of each result [default: 1e-8 if exact, 1e-2 if simulated]
+    #[arg(long, value_name = "REL", value_parser = tolerance)]
+    tolerance: Option<f64>,
+    /// How to get the results
+    #[arg(long, value_enum, default_value_t = Method::Auto)]
+    method: Method,
+    /// The seed of simulations
+    #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
+    seed: u64,
+    /// Threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
+    threads: Option<u16>,
+    /// Memory for states, such as 500MB or 8GB [default: half of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = super::memory::parse)]
+    max_memory: Option<usize>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Method {
+    /// Exact where possible, simulated elsewhere
+    Auto,
+    /// Never simulate, and say what prevents an exact answer
+    Exact,
+    /// Always simulate
+    Simulate,
+}
+
+fn tolerance(text: &str) -> Result<f64, String> {
+    match text.trim().parse::<f64>() {
+        Ok(tolerance) if (FINEST_TOLERANCE..1.0).contains(&tolerance) => Ok(tolerance),
+        _ => Err(format!("give a number from {FINEST_TOLERANCE:e} to below 1, such as 1e-6")),
+    }
+}
+
+impl SolveArguments {
+    /// Also sets the number of threads, for the whole process.
+    pub fn options(&self) -> Options {
+        if let Some(threads) = self.threads {
+            // The pool stays as it is if it has been built already.
+            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        }
+        Options {
+            tolerance: self.tolerance,
+            approach: match self.method {
+                Method::Auto => Approach::Auto,
+                Method::Exact => Approach::Exact,
+                Method::Simulate => Approach::Simulate,
+            },
+            seed: self.seed,
+            most_bytes: self.max_memory.unwrap_or_else(super::memory::default_limit),
+            ..Options::default()
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! Writes to standard output and standard error, either of which may be closed.
+
+use std::io::{ErrorKind, IsTerminal, Write};
+
+use serde_json::Value;
+
+use super::Exit;
+
+pub fn colour_on(stream: &impl IsTerminal) -> bool {
+    let unwanted = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+    stream.is_terminal() && !unwanted && !dumb
+}
+
+/// A reader that has seen enough and closes its pipe is no fault.
+pub fn print(text: &str) -> Result<(), Exit> {
+    let mut output = std::io::stdout().lock();
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            tell(&format!("error: cannot write the output: {error}\n"));
+            Err(Exit::Refused)
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn print_json(value: &Value) -> Result<(), Exit> {
+    print(&format!("{value:#}\n"))
+}
+
+/// There is no one left to tell if standard error fails.
+pub fn tell(text: &str) {
+    let _ = std::io::stderr().write_all(text.as_bytes());
+}

@@ -1,0 +1,83 @@
+//! `relc run`
+
+use clap::ValueEnum;
+use unicode_normalization::UnicodeNormalization;
+
+use super::Exit;
+use super::load::{Loaded, ModelArguments};
+use super::options::SolveArguments;
+use super::output::{colour_on, print, print_json};
+use super::progress::Progress;
+use crate::diagnostic::{Code, Diagnostic, nearest};
+use crate::report;
+use crate::study::{Results, Study};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    model: ModelArguments,
+    /// Work out only this measure, sweep, search or requirement
+    #[arg(long, value_name = "NAME")]
+    only: Vec<String>,
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    #[command(flatten)]
+    solving: SolveArguments,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Csv,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Exit> {
+    let loaded = arguments.model.load()?;
+    let only = known_names(&loaded, &arguments.only)?;
+    let mut options = arguments.solving.options();
+    let progress = Progress::watch(&mut options.monitor);
+    let study = Study::new(&loaded.model, options);
+    loaded.survey(&study)?;
+    let results = study.run(&loaded.settings, &only);
+    drop(progress);
+    show(&results, arguments.format)?;
+    loaded.source.tell(&results.refusals)?;
+    match results.requirements.iter().all(|verdict| verdict.holds) {
+        true => Ok(()),
+        false => Err(Exit::RequirementFailed),
+    }
+}
+
+pub fn show(results: &Results, format: Format) -> Result<(), Exit> {
+    match format {
+        Format::Text => print(&report::text::results(results, colour_on(&std::io::stdout()))),
+        Format::Json => print_json(&report::json::results(results)),
+        Format::Csv => print(&report::csv::results(results)),
+    }
+}
+
+fn known_names(loaded: &Loaded, given: &[String]) -> Result<Vec<String>, Exit> {
+    let model = &loaded.model;
+    let names = (model.measures.iter().map(|each| &each.name))
+        .chain(model.sweeps.iter().map(|each| &each.name))
+        .chain(model.searches.iter().map(|each| &each.name))
+        .chain(model.requirements.iter().map(|each| &each.name));
+    let names: Vec<&str> = names.map(|name| name.text.as_str()).collect();
+    let given = given.iter().flat_map(|list| list.split(','));
+    let given = given.map(|name| name.trim().nfkc().collect::<String>());
+    let checked = given.map(|name| {
+        if names.contains(&name.as_str()) {
+            return Ok(name);
+        }
+        let help = match nearest(&name, names.iter().copied()) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => format!("`--only` can pick {}", names[..names.len().min(20)].join(", ")),
+        };
+        let message = format!("the model has no measure, sweep or search `{name}`");
+        let fault = Diagnostic::error(Code::Usage, None, message).help(help);
+        Err(loaded.source.refuse(fault, Exit::Usage))
+    });
+    checked.collect()
+}

@@ -1,0 +1,70 @@
+//! The state diagram, for Graphviz and for programs.
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+
+use super::digits::plain;
+use super::json::FORMAT;
+use crate::study::{Diagram, DiagramEdge};
+
+pub fn dot(diagram: &Diagram) -> String {
+    let mut text = String::from(
+        "digraph states {\n  rankdir=LR;\n  node [shape=box, style=\"rounded,filled\", \
+         fillcolor=white];\n  start [shape=point, fillcolor=black];\n",
+    );
+    for (index, state) in diagram.states.iter().enumerate() {
+        let fill = if state.up == Some(false) { ", fillcolor=mistyrose" } else { "" };
+        let _ = writeln!(text, "  s{index} [label={}{fill}];", quoted(&state.parts));
+        let _ = match state.initial {
+            0.0 => Ok(()),
+            1.0 => writeln!(text, "  start -> s{index};"),
+            chance => writeln!(text, "  start -> s{index} [label={}];", quoted(&[plain(chance)])),
+        };
+    }
+    for edge in &diagram.edges {
+        let label = quoted(&[edge.event.clone(), pace(edge)]);
+        let _ = writeln!(text, "  s{} -> s{} [label={label}];", edge.from, edge.to);
+    }
+    text + "}\n"
+}
+
+/// The rate of an edge, or its distribution and, unless it is sure, its probability.
+pub fn pace(edge: &DiagramEdge) -> String {
+    match (&edge.timing, plain(edge.weight)) {
+        (None, rate) => format!("{rate} / h"),
+        (Some(timing), chance) if chance == "1" => timing.clone(),
+        (Some(timing), chance) => format!("{timing}, chance {chance}"),
+    }
+}
+
+fn quoted(lines: &[String]) -> String {
+    let escaped = lines.iter().map(|line| {
+        let line = line.replace('\\', "\\\\").replace('"', "\\\"");
+        line.replace('&', "&amp;")
+    });
+    format!("\"{}\"", escaped.collect::<Vec<_>>().join("\\n"))
+}
+
+pub fn json(diagram: &Diagram) -> Value {
+    let states = diagram.states.iter().enumerate().map(|(id, state)| {
+        let name = state.parts.join("; ");
+        json!({ "id": id, "name": name, "up": state.up, "initial": state.initial })
+    });
+    let transitions = diagram.edges.iter().map(|edge| {
+        let mut object = json!({ "from": edge.from, "to": edge.to, "event": edge.event });
+        match &edge.timing {
+            None => object["rate"] = json!(edge.weight),
+            Some(timing) => {
+                object["timing"] = json!(timing);
+                object["probability"] = json!(edge.weight);
+            }
+        }
+        object
+    });
+    json!({
+        "format": FORMAT,
+        "states": states.collect::<Value>(),
+        "transitions": transitions.collect::<Value>(),
+    })
+}

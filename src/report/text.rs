@@ -1,0 +1,123 @@
+//! Results for people to read.
+
+use super::digits;
+use super::layout::{Cell, Style, columns};
+use crate::model::spell_number;
+use crate::study::{Entry, Figure, Measured, Results, Size, Table, Verdict};
+
+pub fn results(results: &Results, colour: bool) -> String {
+    let mut sections = vec![measures(&results.measures, colour)];
+    sections.extend(results.sweeps.iter().map(|table| sweep(table, colour)));
+    sections.push(requirements(&results.requirements, colour));
+    sections.retain(|section| !section.is_empty());
+    if !sections.is_empty() && results.size.states > 0 {
+        sections.push(Style::Faint.paint(&size(results.size), colour) + "\n");
+    }
+    sections.join("\n")
+}
+
+fn size(size: Size) -> String {
+    let counted = |count: usize, noun: &str| match count {
+        1 => format!("1 {noun}"),
+        _ => format!("{count} {noun}s"),
+    };
+    let states = counted(size.states, "state");
+    format!("{states}, {}", counted(size.transitions, "transition"))
+}
+
+/// The value, with its interval if it is simulated.
+fn amount(figure: Figure) -> String {
+    match figure.exact || figure.error == 0.0 {
+        true => digits::value(figure),
+        false => format!("{} ± {}", digits::value(figure), digits::error(figure)),
+    }
+}
+
+fn provenance(figure: Figure) -> String {
+    match figure.exact {
+        _ if figure.error == 0.0 => figure.method.to_owned(),
+        true => format!("{}, error {}", figure.method, digits::error(figure)),
+        false => format!("{}, 95 % interval", figure.method),
+    }
+}
+
+fn measures(measures: &[Measured], colour: bool) -> String {
+    let mut rows = Vec::new();
+    for measure in measures {
+        let row = |name: Cell, figure: Figure| {
+            let unit = Cell::text(&measure.unit, Style::Plain);
+            vec![name, Cell::number(amount(figure)), unit]
+        };
+        let mut own = row(Cell::text(&measure.name, Style::Strong), measure.figure);
+        own.push(Cell::text(provenance(measure.figure), Style::Faint));
+        rows.push(own);
+        for (name, figure) in &measure.terms {
+            rows.push(row(Cell::text(format!("  {name}"), Style::Plain), *figure));
+        }
+    }
+    columns(&rows, colour)
+}
+
+fn sweep(table: &Table, colour: bool) -> String {
+    let names = table.columns.iter().map(|c| Cell::text(&c.name, Style::Strong));
+    let mut rows = vec![names.collect()];
+    if table.columns.iter().any(|column| !column.unit.is_empty()) {
+        rows.push(table.columns.iter().map(|c| Cell::text(&c.unit, Style::Faint)).collect());
+    }
+    rows.extend(table.rows.iter().map(|row| row.iter().map(cell).collect()));
+    let title = Style::Strong.paint(&format!("sweep {}", table.name), colour);
+    let methods = Style::Faint.paint(&methods(table), colour);
+    format!("{title}{methods}\n{}", columns(&rows, colour))
+}
+
+fn cell(entry: &Entry) -> Cell {
+    match entry {
+        Entry::Number(number) => Cell::number(spell_number(*number)),
+        Entry::Truth(holds) => Cell::text(holds.to_string(), Style::Plain),
+        Entry::Text(text) => Cell::text(text, Style::Plain),
+        Entry::Figure(figure) => Cell::number(amount(*figure)),
+        Entry::Refused => Cell::text("refused", Style::Bad),
+    }
+}
+
+/// The methods of a table's figures, and the greatest relative error among the exact ones.
+fn methods(table: &Table) -> String {
+    let (mut words, mut worst): (Vec<String>, f64) = (Vec::new(), 0.0);
+    for entry in table.rows.iter().flatten() {
+        if let Entry::Figure(figure) = entry {
+            if !words.iter().any(|word| word == figure.method) {
+                words.push(figure.method.to_owned());
+            }
+            if figure.exact && figure.value.high.abs() > figure.error {
+                worst = worst.max(figure.error / figure.value.high.abs());
+            }
+        }
+    }
+    words.extend((worst > 0.0).then(|| format!("relative error {}", digits::bound(worst))));
+    match words.is_empty() {
+        true => String::new(),
+        false => format!("  ({})", words.join(", ")),
+    }
+}
+
+fn requirements(verdicts: &[Verdict], colour: bool) -> String {
+    let rows = verdicts.iter().map(|verdict| {
+        let reason = verdict.comparison.as_ref().map(|comparison| {
+            let [left, right] = (comparison.sides).map(|side| {
+                let words = format!("{} {}", amount(side), comparison.unit);
+                words.trim_end().to_owned()
+            });
+            let not = if verdict.holds { "" } else { "is not " };
+            format!("{left} {not}{} {right}", comparison.sign)
+        });
+        vec![
+            Cell::text(format!("require {}", verdict.name), Style::Strong),
+            match verdict.holds {
+                true => Cell::text("holds", Style::Good),
+                false => Cell::text("FAILS", Style::Bad),
+            },
+            Cell::text(reason.unwrap_or_default(), Style::Plain),
+        ]
+    });
+    columns(&rows.collect::<Vec<_>>(), colour)
+}
