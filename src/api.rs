@@ -44,7 +44,10 @@ impl Model {
     /// Parses and checks the text of a `.rel` file.
     pub fn compile(source: &str) -> Result<Model, Error> {
         let (model, mut diagnostics) = check::compile(source);
-        check::add_value_faults(&mut diagnostics, &Constants::new(&model, Settings::default()));
+        check::add_value_faults(
+            &mut diagnostics,
+            &Constants::new(&model, Settings::default()),
+        );
         diagnostics.retain(Diagnostic::is_error);
         if !diagnostics.is_empty() {
             return Err(Error::of(&diagnostics, source));

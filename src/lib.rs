@@ -1,6 +1,22 @@
 //! relc compiles and solves `.rel` reliability models.
+//!
+//! ```
+//! let mut model = relc::Model::compile(
+//!     "param λ = 1 / 900 h
+//!      unit pump { failure: λ; repair: exponential(mean: 100 h) }
+//!      measure A = availability()",
+//! )?;
+//! model.set("λ", "1 / 400 h")?;
+//! let availability = model.run()?.measure("A").expect("the model has this measure");
+//! assert!((availability.value - 0.8).abs() < 1e-12);
+//! # Ok::<(), relc::Error>(())
+//! ```
 
+mod api;
 mod check;
+/// The `relc` program. It is public for `main` alone, and no part of the library's API.
+#[doc(hidden)]
+pub mod cli;
 mod diagnostic;
 mod graph;
 mod limits;
@@ -8,8 +24,11 @@ mod lower;
 mod model;
 mod monitor;
 mod process;
+mod report;
 mod solve;
 mod stack;
-mod syntax;
 mod study;
+mod syntax;
 mod wide;
+
+pub use api::{Error, Measure, Model, Results};

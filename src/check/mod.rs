@@ -29,7 +29,7 @@ pub use setting::setting;
 pub use values::values;
 
 use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::model::Model;
+use crate::model::{Constants, Model};
 use crate::{limits, syntax};
 use checker::Checker;
 
@@ -68,6 +68,12 @@ pub fn analyse(source: &str) -> Analysis {
 pub fn compile(source: &str) -> (Model, Vec<Diagnostic>) {
     let analysis = analyse(source);
     (analysis.model, analysis.diagnostics)
+}
+
+/// Adds what [`values`] finds to the diagnostics of [`compile`].
+pub fn add_value_faults(diagnostics: &mut Vec<Diagnostic>, constants: &Constants) {
+    diagnostics.extend(values(constants));
+    *diagnostics = tidy(std::mem::take(diagnostics));
 }
 
 /// Puts diagnostics in the order of their places, without echoes and repeats.

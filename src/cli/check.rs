@@ -41,7 +41,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Exit> {
             ended = Err(Exit::Refused);
         }
         if arguments.format == Format::Json {
-            listed.extend(diagnostics.iter().map(|d| to_json(d, &source.name, &source.text)));
+            listed.extend(
+                diagnostics
+                    .iter()
+                    .map(|d| to_json(d, &source.name, &source.text)),
+            );
         } else if source.tell(&diagnostics).is_ok() {
             tell(&format!("{}: no errors\n", source.name));
         }
@@ -54,7 +58,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Exit> {
 
 fn examine(text: &str) -> Vec<Diagnostic> {
     let (model, mut diagnostics) = check::compile(text);
-    check::add_value_faults(&mut diagnostics, &Constants::new(&model, Settings::default()));
+    check::add_value_faults(
+        &mut diagnostics,
+        &Constants::new(&model, Settings::default()),
+    );
     if !diagnostics.iter().any(Diagnostic::is_error) {
         let study = Study::new(&model, Options::default());
         diagnostics.extend(study.survey(&Settings::default(), STATES_SURVEYED));

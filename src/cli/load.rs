@@ -84,13 +84,18 @@ impl ModelArguments {
         }
         check::add_value_faults(&mut diagnostics, &Constants::new(&model, settings.clone()));
         source.tell(&diagnostics)?;
-        Ok(Loaded { source, model, settings })
+        Ok(Loaded {
+            source,
+            model,
+            settings,
+        })
     }
 }
 
 impl Loaded {
     /// Tells what a short walk through the states finds.
     pub fn survey(&self, study: &Study) -> Result<(), Exit> {
-        self.source.tell(&study.survey(&self.settings, STATES_SURVEYED))
+        self.source
+            .tell(&study.survey(&self.settings, STATES_SURVEYED))
     }
 }

@@ -31,9 +31,8 @@ pub fn default_limit() -> usize {
     let own_group = read_to_string("/proc/self/cgroup").unwrap_or_default();
     let own_group = own_group.lines().find_map(|line| line.strip_prefix("0::"));
     let groups = std::path::Path::new(own_group.unwrap_or("/")).ancestors();
-    let of_groups = groups.map(|group| {
-        number_after(&format!("/sys/fs/cgroup{}/memory.max", group.display()), "")
-    });
+    let of_groups = groups
+        .map(|group| number_after(&format!("/sys/fs/cgroup{}/memory.max", group.display()), ""));
     let limits = [
         number_after("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes << 10),
         number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),

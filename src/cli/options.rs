@@ -40,7 +40,9 @@ enum Method {
 fn tolerance(text: &str) -> Result<f64, String> {
     match text.trim().parse::<f64>() {
         Ok(tolerance) if (FINEST_TOLERANCE..1.0).contains(&tolerance) => Ok(tolerance),
-        _ => Err(format!("give a number from {FINEST_TOLERANCE:e} to below 1, such as 1e-6")),
+        _ => Err(format!(
+            "give a number from {FINEST_TOLERANCE:e} to below 1, such as 1e-6"
+        )),
     }
 }
 
@@ -49,7 +51,9 @@ impl SolveArguments {
     pub fn options(&self) -> Options {
         if let Some(threads) = self.threads {
             // The pool stays as it is if it has been built already.
-            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+            let _ = rayon::ThreadPoolBuilder::new()
+                .num_threads(threads.into())
+                .build_global();
         }
         Options {
             tolerance: self.tolerance,

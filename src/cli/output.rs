@@ -15,7 +15,10 @@ pub fn colour_on(stream: &impl IsTerminal) -> bool {
 /// A reader that has seen enough and closes its pipe is no fault.
 pub fn print(text: &str) -> Result<(), Exit> {
     let mut output = std::io::stdout().lock();
-    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+    match output
+        .write_all(text.as_bytes())
+        .and_then(|()| output.flush())
+    {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             tell(&format!("error: cannot write the output: {error}\n"));
             Err(Exit::Refused)

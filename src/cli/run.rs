@@ -52,7 +52,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Exit> {
 
 pub fn show(results: &Results, format: Format) -> Result<(), Exit> {
     match format {
-        Format::Text => print(&report::text::results(results, colour_on(&std::io::stdout()))),
+        Format::Text => print(&report::text::results(
+            results,
+            colour_on(&std::io::stdout()),
+        )),
         Format::Json => print_json(&report::json::results(results)),
         Format::Csv => print(&report::csv::results(results)),
     }
@@ -73,7 +76,10 @@ fn known_names(loaded: &Loaded, given: &[String]) -> Result<Vec<String>, Exit> {
         }
         let help = match nearest(&name, names.iter().copied()) {
             Some(near) => format!("did you mean `{near}`?"),
-            None => format!("`--only` can pick {}", names[..names.len().min(20)].join(", ")),
+            None => format!(
+                "`--only` can pick {}",
+                names[..names.len().min(20)].join(", ")
+            ),
         };
         let message = format!("the model has no measure, sweep or search `{name}`");
         let fault = Diagnostic::error(Code::Usage, None, message).help(help);

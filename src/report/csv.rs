@@ -14,7 +14,9 @@ pub fn results(results: &Results) -> String {
 /// Tables with an empty line between them.
 pub fn write(tables: &[Rows]) -> String {
     let written = tables.iter().map(|rows| {
-        let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+        let mut writer = csv::WriterBuilder::new()
+            .flexible(true)
+            .from_writer(Vec::new());
         for row in rows {
             // Writing to memory cannot fail.
             writer.write_record(row).unwrap_or_default();
@@ -49,12 +51,23 @@ fn measures(results: &Results) -> Rows {
     let row = |name: &str, figure: Figure, unit: &str| {
         let (value, error) = figure.rounded();
         let (exact, method) = (figure.exact.to_string(), text(figure.method));
-        vec![text(name), number(value), text(unit), number(error), exact, method]
+        vec![
+            text(name),
+            number(value),
+            text(unit),
+            number(error),
+            exact,
+            method,
+        ]
     };
     for measure in &results.measures {
         rows.push(row(&measure.name, measure.figure, &measure.unit));
         for (name, figure) in &measure.terms {
-            rows.push(row(&format!("{}.{name}", measure.name), *figure, &measure.unit));
+            rows.push(row(
+                &format!("{}.{name}", measure.name),
+                *figure,
+                &measure.unit,
+            ));
         }
     }
     for verdict in &results.requirements {

@@ -14,12 +14,20 @@ pub fn dot(diagram: &Diagram) -> String {
          fillcolor=white];\n  start [shape=point, fillcolor=black];\n",
     );
     for (index, state) in diagram.states.iter().enumerate() {
-        let fill = if state.up == Some(false) { ", fillcolor=mistyrose" } else { "" };
+        let fill = if state.up == Some(false) {
+            ", fillcolor=mistyrose"
+        } else {
+            ""
+        };
         let _ = writeln!(text, "  s{index} [label={}{fill}];", quoted(&state.parts));
         let _ = match state.initial {
             0.0 => Ok(()),
             1.0 => writeln!(text, "  start -> s{index};"),
-            chance => writeln!(text, "  start -> s{index} [label={}];", quoted(&[plain(chance)])),
+            chance => writeln!(
+                text,
+                "  start -> s{index} [label={}];",
+                quoted(&[plain(chance)])
+            ),
         };
     }
     for edge in &diagram.edges {

@@ -38,7 +38,11 @@ pub fn bound(error: f64) -> String {
         return "0".to_owned();
     }
     let nearest: f64 = format!("{error:.0e}").parse().unwrap_or(error);
-    let step = if nearest < error { 10f64.powi(exponent(nearest)) } else { 0.0 };
+    let step = if nearest < error {
+        10f64.powi(exponent(nearest))
+    } else {
+        0.0
+    };
     format!("{:.0e}", nearest + step)
 }
 
@@ -93,7 +97,10 @@ fn exponent(value: f64) -> i32 {
 fn to_place(value: f64, place: i32, trim: bool) -> String {
     let first = if value == 0.0 { place } else { exponent(value) };
     let trimmed = |digits: &str| match trim && digits.contains('.') {
-        true => digits.trim_end_matches('0').trim_end_matches('.').to_owned(),
+        true => digits
+            .trim_end_matches('0')
+            .trim_end_matches('.')
+            .to_owned(),
         false => digits.to_owned(),
     };
     if place <= 0 && first.max(place) >= -4 {
@@ -110,7 +117,12 @@ mod tests {
 
     fn figure(value: Wide, error: f64, exact: bool) -> Figure {
         let method = "";
-        Figure { value, error, exact, method }
+        Figure {
+            value,
+            error,
+            exact,
+            method,
+        }
     }
 
     fn shown(number: f64, error: f64) -> String {

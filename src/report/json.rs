@@ -7,7 +7,10 @@ use crate::study::{Entry, Figure, Measured, Results, Table};
 pub const FORMAT: u32 = 1;
 
 pub fn results(results: &Results) -> Value {
-    let measures = results.measures.iter().map(|m| (m.name.clone(), measure(m)));
+    let measures = results
+        .measures
+        .iter()
+        .map(|m| (m.name.clone(), measure(m)));
     let sweeps = results.sweeps.iter().map(|t| (t.name.clone(), sweep(t)));
     let requirements = (results.requirements.iter())
         .map(|verdict| (verdict.name.clone(), json!({ "holds": verdict.holds })));
@@ -68,7 +71,8 @@ fn sweep(table: &Table) -> Value {
     });
     let grid = |cell: fn(&Entry) -> Value| -> Value {
         let rows = table.rows.iter();
-        rows.map(|row| row.iter().map(cell).collect::<Value>()).collect()
+        rows.map(|row| row.iter().map(cell).collect::<Value>())
+            .collect()
     };
     let errors = grid(|entry| match entry {
         Entry::Figure(figure) => json!(figure.rounded().1),

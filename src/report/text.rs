@@ -59,10 +59,19 @@ fn measures(measures: &[Measured], colour: bool) -> String {
 }
 
 fn sweep(table: &Table, colour: bool) -> String {
-    let names = table.columns.iter().map(|c| Cell::text(&c.name, Style::Strong));
+    let names = table
+        .columns
+        .iter()
+        .map(|c| Cell::text(&c.name, Style::Strong));
     let mut rows = vec![names.collect()];
     if table.columns.iter().any(|column| !column.unit.is_empty()) {
-        rows.push(table.columns.iter().map(|c| Cell::text(&c.unit, Style::Faint)).collect());
+        rows.push(
+            table
+                .columns
+                .iter()
+                .map(|c| Cell::text(&c.unit, Style::Faint))
+                .collect(),
+        );
     }
     rows.extend(table.rows.iter().map(|row| row.iter().map(cell).collect()));
     let title = Style::Strong.paint(&format!("sweep {}", table.name), colour);

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use super::evaluate::Scope;
 use super::{Column, Entry, Options, Study, Table};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::limits::POINTS;
 use crate::model::{Dimension, ParamId, Settings, Sweep, Type, Value};
 
-const MOST_POINTS: usize = 1_000_000;
 /// Larger graphs use all threads themselves, and should not be in memory several at once.
 const MOST_STATES_SIDE_BY_SIDE: usize = 50_000;
 
@@ -61,8 +61,8 @@ impl<'m> Study<'m> {
         let values = values.collect::<Result<Vec<_>, _>>()?;
         let points =
             (values.iter()).fold(1, |points: usize, axis| points.saturating_mul(axis.len()));
-        if points > MOST_POINTS {
-            let message = format!("`{}` has more than {MOST_POINTS} points", sweep.name);
+        if points > POINTS {
+            let message = format!("`{}` has more than {POINTS} points", sweep.name);
             return Err(Diagnostic::error(Code::Limit, sweep.name.span, message)
                 .help("take larger steps, or vary fewer params at once"));
         }
