@@ -28,7 +28,7 @@ pub use calendar::{CalendarChain, SAME_INSTANT, Schedule, is_due};
 pub use chain::Chain;
 pub use clocking::{Staging, Treatment};
 pub use explore::{Edge, Exploration, Obstacle};
-pub use rewards::{Rewards, Undefined};
+pub use rewards::Undefined;
 pub use script::Survey;
 pub use space::StateSpace;
 

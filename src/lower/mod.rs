@@ -15,7 +15,7 @@ mod timers;
 pub use inputs::{InputValues, Inputs};
 pub use legend::Legend;
 pub use observe::Observer;
-pub use timers::{Origin, Role};
+pub use timers::Origin;
 
 use crate::diagnostic::Diagnostic;
 use crate::model::Constants;

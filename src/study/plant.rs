@@ -73,7 +73,7 @@ impl Study<'_> {
         if let Some(known) = plant.graphs.borrow().get(&key) {
             return known.clone();
         }
-        let explored = self.explore(&plant.lowered.process, stop, Exploration::run);
+        let explored = self.explore(&plant.lowered.process, stop, |each| each.run());
         plant.keep(key, explored)
     }
 
