@@ -18,7 +18,11 @@ mod check;
 #[doc(hidden)]
 pub mod cli;
 mod diagnostic;
+mod encoding;
+mod format;
 mod graph;
+#[cfg(any(test, fuzzing))]
+pub mod invariants;
 mod limits;
 mod lower;
 mod model;

@@ -20,6 +20,8 @@ pub struct Checker<'t> {
     pub source: &'t str,
     pub model: Model,
     pub diagnostics: Vec<Diagnostic>,
+    /// Those that the checker has found.
+    errors: usize,
     pub references: Vec<Reference>,
     pub symbols: HashMap<&'t str, Symbol>,
     /// The params, lets, measures and `up` that are not yet checked to their end.
@@ -55,6 +57,7 @@ impl<'t> Checker<'t> {
                 .iter()
                 .any(|fault| matches!(fault.code, Code::Unbalanced | Code::Limit)),
             diagnostics,
+            errors: 0,
             references: Vec::new(),
             symbols: HashMap::new(),
             unfinished: HashMap::new(),
@@ -104,16 +107,21 @@ impl<'t> Checker<'t> {
         }
     }
 
-    /// Whether so much has been reported that no more will be shown.
-    pub fn is_flooded(&self) -> bool {
-        self.diagnostics.len() > 4 * limits::DIAGNOSTICS
+    /// Whether a search for a near name among so many is still worth its time.
+    pub fn may_search(&self, candidates: usize) -> bool {
+        const COMPARISONS: usize = 300_000;
+        self.errors <= limits::DIAGNOSTICS && self.errors * candidates <= COMPARISONS
     }
 
+    /// Keeps one more of each severity than can be shown, so that the cut is noticed.
     pub fn report(&mut self, diagnostic: Diagnostic) {
-        if !self.is_flooded()
-            || (diagnostic.is_error()
-                && self.diagnostics.last().is_some_and(|last| !last.is_error()))
-        {
+        self.errors += usize::from(diagnostic.is_error());
+        let rank = if diagnostic.is_error() {
+            self.errors
+        } else {
+            self.diagnostics.len()
+        };
+        if rank <= limits::DIAGNOSTICS + 1 {
             self.diagnostics.push(diagnostic);
         }
     }

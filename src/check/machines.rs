@@ -83,7 +83,7 @@ impl<'t> Checker<'t> {
             self.refer(name.span, self.model[machine].states[index].span);
             return Some(index);
         }
-        if self.damaged.contains(&Entity::Machine(machine)) || self.is_flooded() {
+        if self.damaged.contains(&Entity::Machine(machine)) {
             return None;
         }
         let machine = &self.model[machine];
@@ -92,10 +92,15 @@ impl<'t> Checker<'t> {
             name.span,
             format!("`{}` has no state `{name}`", machine.name),
         );
+        let searched = if self.may_search(machine.states.len()) {
+            &machine.states[..]
+        } else {
+            &[]
+        };
         self.refuse(offer(
             fault,
             name,
-            machine.states.iter().map(|state| state.text.as_str()),
+            searched.iter().map(|state| state.text.as_str()),
         ))
     }
 

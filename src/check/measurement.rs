@@ -56,7 +56,11 @@ impl Checker<'_> {
         else {
             return true;
         };
-        if value.high == 1.0 || unit.text == "%" || power == 1 {
+        if value.high == 1.0
+            || power == 1
+            || unit.text == "%"
+            || measurement_unit(&unit.text).is_none()
+        {
             return true;
         }
         let number = self
@@ -201,7 +205,7 @@ pub fn unknown_unit(unit: &Name) -> Diagnostic {
     match (unit.text.as_str(), meant_unit(&unit.text)) {
         ("m", _) => fault.help("write `min` or `month`"),
         ("t" | "ton" | "tons", _) => fault.help("write `tonne` for 1000 kg"),
-        ("x" | "X", _) => fault.help("multiply with `*`; a power of ten is written as in `2.3e-5`"),
+        ("x" | "X" | "x10" | "X10", _) => fault.help("multiply with `*`; a power of ten is written as in `2.3e-5`"),
         (_, Some(meant)) => fault.suggest(unit.span, &meant),
         _ => fault.help("there are units of time (`h`, `day`, `year`), money (`EUR`, `USD`), power (`MW`), energy (`MWh`) and mass (`kg`); a count has none"),
     }

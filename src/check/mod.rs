@@ -20,6 +20,8 @@ mod queries;
 mod questions;
 mod readings;
 mod setting;
+#[cfg(test)]
+mod tests;
 mod timings;
 mod units;
 mod values;
@@ -78,22 +80,25 @@ pub fn add_value_faults(diagnostics: &mut Vec<Diagnostic>, constants: &Constants
 
 /// Puts diagnostics in the order of their places, without echoes and repeats.
 pub fn tidy(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
-    diagnostics.retain(|diagnostic| diagnostic.code != Code::Echo);
+    let was_cut = diagnostics
+        .iter()
+        .any(|diagnostic| diagnostic.code == Code::Omitted);
+    diagnostics.retain(|diagnostic| !matches!(diagnostic.code, Code::Echo | Code::Omitted));
     diagnostics.sort_by(|a, b| (a.span, &a.message).cmp(&(b.span, &b.message)));
     diagnostics.dedup_by(|a, b| a.span == b.span && a.message == b.message);
-    if diagnostics.len() > limits::DIAGNOSTICS {
-        if diagnostics.iter().any(Diagnostic::is_error) {
-            diagnostics.retain(Diagnostic::is_error);
-        }
-        if let Some(next) = diagnostics.get(limits::DIAGNOSTICS) {
-            let message = format!(
-                "only {} diagnostics are shown; there are more",
-                limits::DIAGNOSTICS
-            );
-            let notice = Diagnostic::warning(Code::Limit, next.span, message);
-            diagnostics.truncate(limits::DIAGNOSTICS);
-            diagnostics.push(notice.help("mend those above, and check again"));
-        }
+    if was_cut || diagnostics.len() > limits::DIAGNOSTICS {
+        // Errors keep their room, however many warnings come before them.
+        diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
+        diagnostics.truncate(limits::DIAGNOSTICS);
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span);
+        let message = format!(
+            "only {} diagnostics are shown; there are more",
+            limits::DIAGNOSTICS
+        );
+        diagnostics.push(
+            Diagnostic::warning(Code::Omitted, None, message)
+                .help("mend those above, and check again"),
+        );
     }
     diagnostics
 }

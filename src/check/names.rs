@@ -273,7 +273,7 @@ impl<'t> Checker<'t> {
             name.span,
             format!("unknown name `{name}`"),
         );
-        if self.is_flooded() {
+        if !self.may_search(self.symbols.len()) {
             return fault;
         }
         let candidates = self.symbols.iter().filter(|entry| fits(entry.1.entity));

@@ -77,7 +77,7 @@ impl Checker<'_> {
 
     fn unknown_value(&self, name: &Name) -> Diagnostic {
         let fault = self.unknown_name(name, "a `param` or a `let`", |_| true);
-        if self.is_flooded() {
+        if !self.may_search(self.symbols.len()) {
             return fault;
         }
         let plain = Diagnostic::error(Code::UnknownName, name.span, fault.message.clone());
@@ -256,10 +256,14 @@ impl Checker<'_> {
         members: &[Name],
         counting: bool,
     ) -> Option<T> {
-        if self.damaged.contains(&entity) || self.is_flooded() {
+        if self.damaged.contains(&entity) {
             return None;
         }
-        let choices = self.members(entity, counting);
+        let choices = if self.may_search(0) {
+            self.members(entity, counting)
+        } else {
+            Vec::new()
+        };
         let Some(member) = members.first() else {
             let not = if counting {
                 "something to count"

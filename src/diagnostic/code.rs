@@ -8,6 +8,8 @@ macro_rules! codes {
         }
 
         impl Code {
+            pub const ALL: &[Code] = &[$(Code::$variant,)*];
+
             pub fn name(self) -> &'static str {
                 match self {
                     $(Code::$variant => $name,)*
@@ -47,6 +49,7 @@ codes! {
     NotANumber = "not-a-number",
     InvalidValue = "invalid-value",
     Limit = "limit",
+    Omitted = "omitted",
 
     // Exploring.
     OutOfRange = "out-of-range",

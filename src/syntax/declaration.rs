@@ -176,9 +176,14 @@ impl Reader {
                 Some(ItemKind::Clock(name?, timing, self.block(piece)?))
             }
             ("vary", _) if !has_arrow => self.blockless(Rule::vary, piece, vary),
-            (keyword, Some(_))
+            (keyword, Some(name))
                 if example_of(keyword).is_some() && matches!(text_at(piece.head, 2), "=" | ":") =>
             {
+                self.strays.push(Declaration {
+                    name,
+                    kind: DeclarationKind::Broken,
+                    span: piece.span,
+                });
                 let message = format!("`{keyword}` cannot stand inside a block");
                 self.report(
                     Diagnostic::error(Code::Misplaced, first.span, message)

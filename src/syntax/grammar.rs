@@ -6,7 +6,7 @@ use pest::Parser;
 use pest::iterators::{Pair, Pairs};
 
 use super::token::Token;
-use super::{Name, name_at, slips, unexpected};
+use super::{Declaration, Name, name_at, slips, unexpected};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
 
@@ -22,6 +22,8 @@ pub struct Reader {
     /// The source with a space for each byte between tokens, so that offsets agree.
     text: String,
     pub diagnostics: Vec<Diagnostic>,
+    /// Declarations found inside a block, kept so that their names are not unknown too.
+    pub strays: Vec<Declaration>,
 }
 
 impl Reader {
@@ -31,7 +33,11 @@ impl Reader {
             text.extend(std::iter::repeat_n(' ', token.span.start - text.len()));
             text.push_str(&source[token.span.start..token.span.end]);
         }
-        Reader { text, diagnostics }
+        Reader {
+            text,
+            diagnostics,
+            strays: Vec::new(),
+        }
     }
 
     pub fn report(&mut self, fault: Diagnostic) {

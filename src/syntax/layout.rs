@@ -122,9 +122,9 @@ fn head_length(tokens: &[Token]) -> usize {
         if index > 0 && token.starts_line {
             let line = &tokens[index..];
             let labelled = token.kind == Kind::Word && text_at(line, 1) == ":";
-            let goes_on = brackets > 0
-                || (!(labelled && has_colon)
-                    && (wants_more(tokens[index - 1].text) || carries_on(line)));
+            // A field with its value still to come ends all the same where the next one starts.
+            let unfinished = wants_more(&tokens[..index]) && !(labelled && has_colon);
+            let goes_on = brackets > 0 || unfinished || (!labelled && carries_on(line));
             if !goes_on || starts_declaration(line) || starts_inner_block(line) {
                 return index;
             }
@@ -174,20 +174,21 @@ fn joins(text: &str) -> bool {
     )
 }
 
-fn wants_more(last: &str) -> bool {
-    joins(last) || matches!(last, "," | "=" | ":" | "not" | "if" | "when")
+fn wants_more(tokens: &[Token]) -> bool {
+    let [before, last] = [2, 1].map(|back| text_at(tokens, tokens.len().wrapping_sub(back)));
+    before != "." && (joins(last) || matches!(last, "," | "=" | ":" | "not" | "if" | "when"))
 }
 
 fn carries_on(line: &[Token]) -> bool {
     match line[0].text {
-        "when" => !matches!(text_at(line, 1), ":" | "="),
+        "when" => text_at(line, 1) != "=",
         first => joins(first) || first == "once",
     }
 }
 
 fn starts_declaration(line: &[Token]) -> bool {
     match line {
-        [keyword, name, after, ..] if name.is_name() => {
+        [keyword, name, after, ..] if name.is_name() && !name.starts_line => {
             matches!(after.text, "=" | ":" | "{" | "like") && example_of(keyword.text).is_some()
         }
         [first, second, ..] => first.text == "up" && second.text == "=",
@@ -196,7 +197,7 @@ fn starts_declaration(line: &[Token]) -> bool {
 }
 
 fn starts_inner_block(line: &[Token]) -> bool {
-    matches!(line, [keyword, name, ..] if matches!(keyword.text, "mode" | "clock") && name.is_name())
+    matches!(line, [keyword, name, ..] if matches!(keyword.text, "mode" | "clock") && name.is_name() && !name.starts_line)
 }
 
 fn belongs_further_out(line: &[Token], depth: usize) -> bool {

@@ -26,10 +26,11 @@ pub fn parse(source: &str) -> (File, Vec<Diagnostic>) {
     let scan = token::scan(source, &mut diagnostics);
     let pieces = layout::split(&scan.tokens, &mut diagnostics);
     let mut reader = Reader::new(source, &scan.tokens, diagnostics);
-    let declarations = pieces
+    let mut declarations: Vec<_> = pieces
         .iter()
         .filter_map(|piece| reader.declaration(piece))
         .collect();
+    declarations.append(&mut reader.strays);
     let diagnostics = reader.diagnostics;
     let file = File {
         declarations,

@@ -4,6 +4,9 @@ use super::layout::text_at;
 use super::token::{Kind, Token};
 use crate::diagnostic::{Code, Diagnostic, Span};
 
+/// Of digits in one number; keeps a message short.
+const MOST_GROUPS: usize = 8;
+
 /// The first slip in a piece. Runs before the grammar, which would accept `max(0,001, x)`.
 pub fn find(tokens: &[Token]) -> Result<(), Diagnostic> {
     // For each open bracket, whether bare numbers may follow one another in it.
@@ -33,52 +36,67 @@ pub fn find(tokens: &[Token]) -> Result<(), Diagnostic> {
 
 /// A number with a comma, an apostrophe or a space in it.
 fn split_number(tokens: &[Token], in_list: bool) -> Option<Diagnostic> {
-    let is_group = |token: &Token| {
-        token.kind == Kind::Number && token.text.bytes().take_while(u8::is_ascii_digit).count() == 3
-    };
-    let (whole, mark, after) = match tokens {
-        [whole, mark, after, ..]
-            if matches!(mark.text, "," | "'" | "’")
-                && after.kind == Kind::Number
-                && whole.touches(mark)
-                && mark.touches(after) =>
+    let (first, mut rest) = (&tokens[0], tokens);
+    let (mut marks, mut parts) = (Vec::new(), Vec::new());
+    while let Some((mark, part)) = next_part(rest) {
+        let leading_zero = matches!(part[0].text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        if parts.len() == MOST_GROUPS
+            || (parts.is_empty() && mark == "," && in_list && !leading_zero)
         {
-            (whole, mark.text, after)
+            break;
         }
-        [whole, after, ..] if is_group(after) && !after.starts_line && !whole.touches(after) => {
-            (whole, " ", after)
-        }
-        _ => return None,
-    };
-    let leading_zero = matches!(after.text.as_bytes(), [b'0', b'0'..=b'9', ..]);
-    if mark == "," && in_list && !leading_zero {
-        return None;
+        marks.push(mark);
+        parts.push(part[0].text);
+        rest = part;
     }
-    let span = whole.span.to(after.span);
-    let (decimal, grouped) = (
-        format!("{}.{}", whole.text, after.text),
-        format!("{}_{}", whole.text, after.text),
-    );
+    let (last, span) = (parts.last()?, first.span.to(rest[0].span));
+    let joined = |mark: &str| format!("{}{mark}{}", first.text, parts.join(mark));
+    let (decimal, grouped) = (joined("."), joined("_"));
     let fault = |message: &str| Diagnostic::error(Code::AmbiguousNumber, span, message);
-    let more_groups = text_at(tokens, 3) == "," && tokens.get(4).is_some_and(is_group);
-    Some(
-        if mark != "," || (is_group(after) && (more_groups || after.text.contains('.'))) {
-            fault("digits are grouped with `_`")
-                .help(format!("write `_` between all groups, as in `{grouped}`"))
-                .fix(span, grouped)
-        } else if whole.text.contains('.') {
-            fault("a number has no comma")
-                .help("write the decimals after a point and group digits with `_`, as in `1_234.5`")
-        } else if is_group(after) && whole.text.len() <= 3 && !whole.text.starts_with('0') {
-            fault("this comma could mark decimals or thousands").help(format!(
-                "write `{decimal}` for decimals, or `{grouped}` for thousands"
-            ))
-        } else {
-            fault("a decimal comma does not make a number")
-                .help(format!("write `{decimal}`, with a point"))
-                .fix(span, decimal)
-        },
-    )
+    let all_groups =
+        !first.text.contains('.') && is_group(last) && marks.iter().all(|mark| *mark == marks[0]);
+    Some(match (&marks[..], all_groups) {
+        ([","], _) if !first.text.contains('.') && !parts[0].contains('.') => {
+            if all_groups && first.text.len() <= 3 && !first.text.starts_with('0') {
+                fault("this comma could mark decimals or thousands").help(format!(
+                    "write `{decimal}` for decimals, or `{grouped}` for thousands"
+                ))
+            } else {
+                fault("a decimal comma does not make a number")
+                    .help(format!("write `{decimal}`, with a point"))
+                    .fix(span, decimal)
+            }
+        }
+        (_, true) => fault("digits are grouped with `_`")
+            .help(format!("write `{grouped}`"))
+            .fix(span, grouped),
+        _ => fault("a number has no commas or spaces in it")
+            .help("write the decimals after a point and group digits with `_`, as in `1_234.5`"),
+    })
+}
+
+/// The mark after the first number, and the tokens from the digits that follow it.
+fn next_part<'a, 't>(tokens: &'a [Token<'t>]) -> Option<(&'t str, &'a [Token<'t>])> {
+    match tokens {
+        [number, mark, digits, ..]
+            if matches!(mark.text, "," | "'" | "’")
+                && digits.kind == Kind::Number
+                && number.touches(mark)
+                && mark.touches(digits) =>
+        {
+            Some((mark.text, &tokens[2..]))
+        }
+        [number, digits, ..]
+            if is_group(digits.text) && !digits.starts_line && !number.touches(digits) =>
+        {
+            Some((" ", &tokens[1..]))
+        }
+        _ => None,
+    }
+}
+
+fn is_group(digits: &str) -> bool {
+    digits.bytes().take_while(u8::is_ascii_digit).count() == 3
 }
 
 /// A sign that the language does not have.

@@ -190,10 +190,7 @@ impl Stop<'_> {
                 found.span,
                 &format!("expected an operator before `{}`", found.text),
             )
-            .help(format!(
-                "to multiply, write `{} * {}`; a name has no spaces",
-                before.text, found.text
-            ))
+            .help("to multiply, write `*` between the two; a name has no spaces")
         })
     }
 
@@ -248,7 +245,8 @@ impl Stop<'_> {
         let fault = Diagnostic::error(Code::Syntax, found.unwrap_or(last).span, message);
         let example = match (self.rule, self.tokens[0].text) {
             _ if self.wanted() == Some("`else`") => "if c then a else b",
-            (Rule::field, _) => "name: value",
+            _ if self.wanted() == Some("`then`") => "if c then a else b",
+            (Rule::field, _) => return fault.help("a field is written `name: value`"),
             (Rule::do_field, _) => "do: stock = stock + 1, if chance(10 %) then storm = true",
             (Rule::arc, _) => "good -> worn: 0.01 / h",
             (Rule::vary, _) => "vary pumps: 1 to 4 step 1",

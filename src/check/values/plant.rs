@@ -1,0 +1,171 @@
+//! The values of what the plant is made of.
+
+use super::Audit;
+use crate::check::modes::needs_constant_rate;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::limits;
+use crate::model::*;
+use crate::stack::deeper;
+
+impl Audit<'_> {
+    fn timing(&mut self, timing: Timing) {
+        self.not_negative(timing.law, "this rate");
+        self.all(timing.only_while);
+    }
+
+    pub fn plant(&mut self) {
+        let model = self.model;
+        self.all(model.up);
+        model.units.iter().for_each(|unit| self.unit(unit));
+        model.vars.iter().for_each(|var| self.variable(var));
+        for size in model.crews.iter().filter_map(|crew| crew.size) {
+            self.count(size, "the size of the crew");
+        }
+        for store in &model.stores {
+            self.count(store.size, "the size of the store");
+            store
+                .restock
+                .into_iter()
+                .for_each(|timing| self.timing(timing));
+        }
+        for clock in model.machines.iter().flat_map(|machine| &machine.clocks) {
+            self.timing(clock.timing);
+            self.all(
+                clock
+                    .arcs
+                    .iter()
+                    .flat_map(|arc| arc.guard.into_iter().chain([arc.target])),
+            );
+        }
+        for event in &model.events {
+            match event.trigger {
+                Trigger::After(timing) => self.timing(timing),
+                Trigger::On(counted) => self.all(counted.condition()),
+            }
+            self.all(event.guard);
+            self.effects(&event.effects);
+        }
+        for term in &model.terms {
+            self.value(term.amount);
+            match term.accrual {
+                Accrual::Flow(condition) => self.all(condition),
+                Accrual::Per(counted) => self.all(counted.condition()),
+                Accrual::Once => {}
+            }
+        }
+    }
+
+    fn unit(&mut self, unit: &Unit) {
+        let count = unit
+            .count
+            .map_or(Some(1.0), |count| self.count(count, "`count`"));
+        if let Some(id) = unit.need
+            && let (Some(need), Some(count)) = (self.count(id, "`need`"), count)
+            && need > count
+        {
+            let message = format!(
+                "`need` is {need}, but the `count` of `{}` is only {count}",
+                unit.name
+            );
+            let (other, words) = unit.count.map_or(
+                (unit.name.span, "one copy, since no `count` is given"),
+                |count| (self.model[count].span, "the copies that there are"),
+            );
+            self.faults.push(
+                Diagnostic::error(Code::InvalidValue, self.model[id].span, message)
+                    .label(other, words)
+                    .label(self.model[id].span, "the copies that must be healthy")
+                    .help("lower `need` or raise `count`: the unit could never be up"),
+            );
+        }
+        if let Some(running) = unit.running {
+            self.count(running, "`running`");
+        }
+        if let Some(pace) = unit.standby {
+            self.not_negative(pace, "the pace of `warm`");
+        }
+        unit.modes.iter().for_each(|mode| self.mode(mode));
+    }
+
+    fn mode(&mut self, mode: &Mode) {
+        match mode.cause {
+            Cause::Failure(timing) => self.timing(timing),
+            Cause::OnDemand(chance) => self.chance(chance, "`on_demand`"),
+        }
+        let timings = mode
+            .test
+            .into_iter()
+            .chain(mode.repair.map(|repair| repair.timing));
+        timings.for_each(|timing| self.timing(timing));
+        self.all(
+            mode.priority
+                .into_iter()
+                .chain(mode.repair.and_then(|repair| repair.gate)),
+        );
+        let Some(beta) = mode.common_cause else {
+            return;
+        };
+        self.chance(beta, "`common_cause`");
+        if let Cause::Failure(Timing { law, .. }) = mode.cause
+            && let Some(Value::Distribution(distribution)) = self.value(law)
+            && distribution.constant_rate().is_none()
+            && self.model[beta].ty != Type::Invalid
+        {
+            self.faults.push(needs_constant_rate(
+                self.model[beta].span,
+                self.model[law].span,
+                "its rate changes with age",
+            ));
+        }
+    }
+
+    fn variable(&mut self, var: &Var) {
+        let Some((low, high)) = var.range else {
+            return self.all([var.initial]);
+        };
+        let what = format!("the first value of `{}`", var.name);
+        let least = self.integer(low, "the start of the range", limits::VARIABLE);
+        let most = self.integer(high, "the end of the range", limits::VARIABLE);
+        match (
+            least,
+            most,
+            self.integer(var.initial, &what, limits::VARIABLE),
+        ) {
+            (Some(least), Some(most), _) if most < least => self.invalid(
+                high,
+                "the end of the range",
+                most,
+                &format!("no less than its start, {least}"),
+            ),
+            (Some(least), Some(most), Some(initial)) if !(least..=most).contains(&initial) => {
+                self.invalid(
+                    var.initial,
+                    &what,
+                    initial,
+                    &format!("in its range, {least} to {most}"),
+                );
+            }
+            _ => {}
+        }
+    }
+
+    fn effects(&mut self, effects: &[Effect]) {
+        'effects: for effect in effects {
+            match effect {
+                Effect::Assign { value, .. } => self.all([*value]),
+                Effect::If(arms, otherwise) => {
+                    for (condition, effects) in arms {
+                        let holds = self.number(*condition);
+                        if holds != Some(0.0) {
+                            deeper(|| self.effects(effects));
+                        }
+                        if holds == Some(1.0) {
+                            continue 'effects;
+                        }
+                    }
+                    deeper(|| self.effects(otherwise));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! The values in measures, sweeps and searches.
+
+use super::Audit;
+use crate::check::axis::too_many_points;
+use crate::limits;
+use crate::model::*;
+
+impl Audit<'_> {
+    pub fn query(&mut self, query: Query) {
+        self.all(query.operands());
+        match query {
+            Query::MeanAt { time, .. }
+            | Query::MeanOver { time, .. }
+            | Query::TotalOver { time, .. }
+            | Query::ReachedBy { time, .. }
+            | Query::AvoidedUntil { time, .. }
+            | Query::Count { time, .. }
+            | Query::ProfitOver(time)
+            | Query::Npv { time, .. } => self.not_negative(time, "the time"),
+            _ => {}
+        }
+        if let Query::Npv { discount, .. } = query
+            && let Some(rate) = self.number(discount).filter(|rate| *rate <= -1.0)
+        {
+            self.invalid(discount, "`discount`", rate, "more than -100 %");
+        }
+    }
+
+    pub fn questions(&mut self) {
+        let model = self.model;
+        let columns = model.sweeps.iter().flat_map(|sweep| &sweep.columns);
+        let objectives = model.searches.iter().map(|search| &search.objective);
+        self.all(
+            model
+                .measures
+                .iter()
+                .filter(|measure| !measure.implied)
+                .map(|measure| measure.value),
+        );
+        self.all(
+            model
+                .requirements
+                .iter()
+                .map(|requirement| requirement.condition),
+        );
+        if !self.lenient {
+            model
+                .sweeps
+                .iter()
+                .for_each(|sweep| self.axes(&sweep.name, &sweep.axes));
+            model
+                .searches
+                .iter()
+                .for_each(|search| self.axes(&search.name, &search.axes));
+        }
+        // These are worked out only with other values of the params.
+        self.lenient = true;
+        self.all(columns.chain(objectives).map(|measure| measure.value));
+        self.all(
+            model
+                .searches
+                .iter()
+                .flat_map(|search| search.constraints.iter().copied()),
+        );
+    }
+
+    fn axes(&mut self, owner: &Name, axes: &[Axis]) {
+        let mut combinations = 1.0;
+        for axis in axes {
+            if let Points::List(items) = &axis.points {
+                self.all(items.iter().copied());
+            }
+            match axis.count(self.constants) {
+                Ok(count) => combinations *= count as f64,
+                Err(fault) => self.faults.push(fault),
+            }
+        }
+        if combinations > limits::POINTS as f64 {
+            self.faults.push(too_many_points(owner.span, combinations));
+        }
+    }
+}

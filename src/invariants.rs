@@ -1,0 +1,138 @@
+//! What holds of the front end for any input. Property tests and fuzz targets share it.
+
+use crate::diagnostic::{Diagnostic, render_text, to_json};
+use crate::model::{Constants, Settings, Type};
+use crate::syntax::layout::{self, Piece};
+use crate::syntax::token;
+use crate::{check, encoding, format, syntax};
+
+/// Any bytes are refused or read, and what is read can be written back unchanged.
+pub fn parse(bytes: &[u8]) {
+    if let Ok((source, encoding)) = encoding::decode(bytes) {
+        assert_eq!(encoding::encode(&source, encoding), bytes);
+        can_be_shown(&syntax::parse(&source).1, &source);
+    }
+}
+
+/// Whatever is faulty in a model has been reported.
+pub fn check(source: &str) {
+    let (model, mut diagnostics) = check::compile(source);
+    if !diagnostics.iter().any(Diagnostic::is_error) {
+        let values = model
+            .params
+            .iter()
+            .chain(&model.lets)
+            .map(|binding| binding.value);
+        let measures = model.measures.iter().map(|measure| measure.value);
+        let amounts = model.terms.iter().map(|term| term.amount);
+        for id in values.chain(measures).chain(amounts).chain(model.up) {
+            assert_ne!(model[id].ty, Type::Invalid, "a fault was not reported");
+        }
+    }
+    diagnostics.extend(check::values(&Constants::new(&model, Settings::default())));
+    can_be_shown(&diagnostics, source);
+}
+
+/// Formatting keeps every token in its piece and every comment, and settles at once.
+pub fn format(source: &str) {
+    if let Ok(once) = format::format(source) {
+        assert_eq!(outline(&once), outline(source));
+        assert_eq!(format::format(&once).as_ref(), Ok(&once));
+    }
+}
+
+fn can_be_shown(diagnostics: &[Diagnostic], source: &str) {
+    for diagnostic in diagnostics {
+        let labels = diagnostic.labels.iter().map(|label| label.0);
+        let fixes = diagnostic.fixes.iter().map(|fix| fix.span);
+        for span in labels.chain(fixes).chain(diagnostic.span) {
+            assert!(source.get(span.start..span.end).is_some(), "{diagnostic:?}");
+        }
+        assert_ne!(
+            diagnostic.message, "this is not complete",
+            "grammar and tree disagree"
+        );
+        assert!(to_json(diagnostic, "model.rel", source)["line"].is_u64());
+    }
+    let text = render_text(diagnostics, "model.rel", source, false);
+    assert!(!text.contains('\x1b'), "{text:?}");
+}
+
+fn outline(source: &str) -> Vec<String> {
+    fn walk(pieces: &[Piece], words: &mut Vec<String>) {
+        for piece in pieces {
+            words.extend(
+                piece
+                    .head
+                    .iter()
+                    .map(|token| token.text.replace(['−', '–'], "-")),
+            );
+            if let Some(inner) = &piece.block {
+                words.push("{".to_owned());
+                walk(inner, words);
+            }
+            words.push(";".to_owned());
+        }
+    }
+    let (scan, mut words) = (token::scan(source, &mut Vec::new()), Vec::new());
+    walk(&layout::split(&scan.tokens, &mut Vec::new()), &mut words);
+    let comments = scan
+        .comments
+        .iter()
+        .map(|span| &source[span.start..span.end]);
+    words.extend(comments.map(|comment| comment.trim_end().to_owned()));
+    words
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::sample::{Index, select};
+    use proptest::test_runner::RngSeed;
+
+    const WHOLE_LANGUAGE: &str = include_str!("../tests/errors/sound.rel");
+    const SCRAPS: &str = "{ } ( ) [ ] , ; : = . - ^ -> # % if then else not in with when while per \
+        as once to like mode clock vary up pump line 0 1e308 h λ × € \n \r \u{a0} \u{1b} \u{2028}";
+
+    /// The model with a few tokens dropped, replaced, or given a neighbour.
+    fn mutant(
+        scraps: Vec<&'static str>,
+        most: usize,
+        drops: bool,
+    ) -> impl Strategy<Value = String> {
+        let edit = (any::<Index>(), select(scraps), any::<bool>());
+        prop::collection::vec(edit, 1..most).prop_map(move |edits| {
+            let mut words: Vec<&str> = WHOLE_LANGUAGE.split_inclusive([' ', '\n']).collect();
+            for (place, scrap, replaces) in edits {
+                let place = place.index(words.len());
+                words.splice(place..place + usize::from(replaces && drops), [scrap, " "]);
+            }
+            words.concat()
+        })
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 500,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn no_mistake_breaks_the_front_end(source in mutant(SCRAPS.split(' ').chain([""]).collect(), 5, true)) {
+            super::check(&source);
+            super::format(&source);
+        }
+
+        #[test]
+        fn any_spacing_is_formatted_for_good(source in mutant(vec!["  ", "\t", "\u{a0}", "\n", "\r\n\n", "# why\n"], 4, false)) {
+            super::format(&source);
+        }
+
+        #[test]
+        fn any_bytes_are_read_or_refused(bytes in prop::collection::vec(any::<u8>(), 0..40)) {
+            super::parse(&bytes);
+        }
+    }
+}
