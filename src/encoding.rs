@@ -2,13 +2,19 @@
 
 use encoding_rs::WINDOWS_1252;
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, line_and_column};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
     Utf8,
-    Utf16 { big_endian: bool },
-    Utf32 { big_endian: bool },
+    /// UTF-8 but for a few bytes, which are read as U+FFFD and so cannot be written back.
+    DamagedUtf8,
+    Utf16 {
+        big_endian: bool,
+    },
+    Utf32 {
+        big_endian: bool,
+    },
     Windows1252,
 }
 
@@ -20,7 +26,7 @@ const SAMPLE: usize = 4096;
 pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), Diagnostic> {
     let encoding = detect(bytes);
     let text = match encoding {
-        Encoding::Utf8 => String::from_utf8(bytes.to_vec()).ok(),
+        Encoding::Utf8 | Encoding::DamagedUtf8 => Some(String::from_utf8_lossy(bytes).into_owned()),
         Encoding::Windows1252 => Some(
             WINDOWS_1252
                 .decode_without_bom_handling(bytes)
@@ -46,18 +52,34 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), Diagnostic> {
         )
         .and_then(|units| units.map(char::from_u32).collect()),
     };
-    let fault = |message| Diagnostic::error(Code::Unreadable, None, message);
-    match text {
-        Some(text) if !is_binary(&text) => Ok((text, encoding)),
-        Some(_) => Err(fault("it is not a text file")),
-        None => Err(fault("its encoding is damaged; save it again as UTF-8")),
+    let fault = |message: &str| Err(Diagnostic::error(Code::Unreadable, None, message));
+    let Some(text) = text else {
+        return fault("its encoding is damaged; save it again as UTF-8");
+    };
+    if let Some(offset) = text.find('\0') {
+        let (line, _) = line_and_column(&text, offset);
+        return fault(&format!(
+            "it is not a text file: line {line} has a zero byte"
+        ));
     }
+    if is_binary(&text) {
+        return fault("it is not a text file");
+    }
+    if encoding == Encoding::Windows1252
+        && let Some(offset) = other_code_page(&text)
+    {
+        let (line, _) = line_and_column(&text, offset);
+        return fault(&format!(
+            "line {line} is neither UTF-8 nor Windows-1252; save the file as UTF-8"
+        ));
+    }
+    Ok((text, encoding))
 }
 
 /// Gives back the bytes of a text that [`decode`] read, also after the formatter.
 pub fn encode(text: &str, encoding: Encoding) -> Vec<u8> {
     match encoding {
-        Encoding::Utf8 => text.as_bytes().to_vec(),
+        Encoding::Utf8 | Encoding::DamagedUtf8 => text.as_bytes().to_vec(),
         Encoding::Windows1252 => WINDOWS_1252.encode(text).0.into_owned(),
         Encoding::Utf16 { big_endian } => text
             .encode_utf16()
@@ -100,12 +122,37 @@ fn detect(bytes: &[u8]) -> Encoding {
         [0, 0, 0xfe, 0xff, ..] => Encoding::Utf32 { big_endian: true },
         [0xff, 0xfe, ..] => Encoding::Utf16 { big_endian: false },
         [0xfe, 0xff, ..] => Encoding::Utf16 { big_endian: true },
-        [0xef, 0xbb, 0xbf, ..] => Encoding::Utf8,
         _ if is_high_byte(0) => Encoding::Utf16 { big_endian: true },
         _ if is_high_byte(1) => Encoding::Utf16 { big_endian: false },
         _ if std::str::from_utf8(bytes).is_ok() => Encoding::Utf8,
+        [0xef, 0xbb, 0xbf, ..] => Encoding::DamagedUtf8,
+        _ if is_mostly_utf8(bytes) => Encoding::DamagedUtf8,
         _ => Encoding::Windows1252,
     }
+}
+
+/// Text in a code page hardly ever forms a UTF-8 sequence by chance.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let sequences = bytes
+        .utf8_chunks()
+        .flat_map(|chunk| chunk.valid().chars())
+        .filter(|c| !c.is_ascii());
+    sequences.count()
+        >= bytes
+            .utf8_chunks()
+            .filter(|chunk| !chunk.invalid().is_empty())
+            .count()
+}
+
+/// Where, outside comments, two bytes side by side make sense only as one East Asian character.
+fn other_code_page(text: &str) -> Option<usize> {
+    let fits = |c: char| c.is_alphabetic() || c.is_whitespace() || "×·–÷€£".contains(c);
+    let (mut in_comment, mut before) = (false, ' ');
+    text.find(|c: char| {
+        in_comment = c == '#' || (in_comment && !matches!(c, '\n' | '\r'));
+        let pair = [std::mem::replace(&mut before, c), c];
+        !in_comment && pair.iter().all(|c| !c.is_ascii()) && !pair.into_iter().all(fits)
+    })
 }
 
 fn code_units<const N: usize, T>(
@@ -121,9 +168,7 @@ fn is_binary(text: &str) -> bool {
     let controls = sample()
         .filter(|c| c.is_control() && !c.is_whitespace())
         .count();
-    text.contains('\0')
-        || text.starts_with("%PDF-")
-        || (controls > 2 && 20 * controls > sample().count())
+    text.starts_with("%PDF-") || (controls > 2 && 20 * controls > sample().count())
 }
 
 #[cfg(test)]
@@ -166,6 +211,15 @@ mod tests {
         assert!(message(b"PK\x03\x04\x14\0\0\0\x08\0").contains("not a text file"));
         assert!(message(b"\x01\x02\x03\x04\x05\x90").contains("not a text file"));
         assert!(message(b"\xff\xfea\0b").contains("damaged"));
-        assert!(message(b"\xef\xbb\xbfa\xb5").contains("damaged"));
+        assert!(message(b"# GBK\nparam \xa6\xc3 = 1").contains("line 2 is neither"));
+    }
+
+    #[test]
+    fn a_stray_byte_does_not_spoil_the_rest_of_utf8() {
+        let read = decode(b"let \xce\xbb = 1 # \xe9").unwrap();
+        assert_eq!(
+            read,
+            ("let λ = 1 # \u{fffd}".to_owned(), Encoding::DamagedUtf8)
+        );
     }
 }

@@ -9,7 +9,9 @@ use crate::{check, encoding, format, syntax};
 /// Any bytes are refused or read, and what is read can be written back unchanged.
 pub fn parse(bytes: &[u8]) {
     if let Ok((source, encoding)) = encoding::decode(bytes) {
-        assert_eq!(encoding::encode(&source, encoding), bytes);
+        if encoding != encoding::Encoding::DamagedUtf8 {
+            assert_eq!(encoding::encode(&source, encoding), bytes);
+        }
         can_be_shown(&syntax::parse(&source).1, &source);
     }
 }

@@ -19,5 +19,7 @@ pub const COPIES: f64 = 1e6;
 pub const VARIABLE: f64 = 1e9;
 /// Combinations in a sweep or a search.
 pub const POINTS: usize = 1_000_000;
+/// Occasions of an `every` within the time of a measure.
+pub const OCCASIONS: f64 = 1e7;
 /// Diagnostics shown for one file.
 pub const DIAGNOSTICS: usize = 100;

@@ -107,10 +107,15 @@ impl<'t> Checker<'t> {
         }
     }
 
+    /// Whether more errors are known than can be shown, so that looking for others is idle.
+    pub fn is_flooded(&self) -> bool {
+        self.errors > limits::DIAGNOSTICS
+    }
+
     /// Whether a search for a near name among so many is still worth its time.
     pub fn may_search(&self, candidates: usize) -> bool {
         const COMPARISONS: usize = 300_000;
-        self.errors <= limits::DIAGNOSTICS && self.errors * candidates <= COMPARISONS
+        !self.is_flooded() && self.errors * candidates <= COMPARISONS
     }
 
     /// Keeps one more of each severity than can be shown, so that the cut is noticed.

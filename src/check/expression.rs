@@ -14,6 +14,7 @@ impl Checker<'_> {
         let span = expr.span;
         deeper(|| match &expr.kind {
             Written::Invalid => INVALID,
+            _ if self.is_flooded() => INVALID,
             Written::Number(value, None) => self.literal(*value, Dimension::NONE, span),
             Written::Number(value, Some(unit)) => self.quantity(*value, unit, span),
             Written::Truth(holds) => self.add(

@@ -54,6 +54,9 @@ impl Checker<'_> {
             damaged: block.damaged,
         };
         for item in &block.items {
+            if self.is_flooded() {
+                break;
+            }
             let ItemKind::Field(field) = &item.kind else {
                 if !holds(&item.kind) {
                     fields.damaged = true;

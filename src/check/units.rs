@@ -211,6 +211,7 @@ impl<'t> Checker<'t> {
         pattern
             .modes
             .resize(self.outlines[id.0].modes.len(), ModeFields::default());
+        pattern.modes.shrink_to_fit();
         for (name, block) in own_modes(block) {
             let fields = self.fields(block, "a mode", &MODE_FIELDS, |_| false);
             let checked = self.mode_fields(&fields);

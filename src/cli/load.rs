@@ -42,7 +42,7 @@ fn name_and_value(text: &str) -> Result<(String, String), String> {
 impl Source {
     /// A file that cannot be read has a name and no text.
     pub fn read(path: &Path) -> (Source, Option<Diagnostic>) {
-        let name = path.display().to_string();
+        let name = input::name(path);
         let (text, fault) = match input::read(path) {
             Ok(text) => (text, None),
             Err(fault) => (String::new(), Some(fault)),

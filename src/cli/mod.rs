@@ -1,6 +1,8 @@
 //! The command line: files, terminals and exit codes.
 
 mod check;
+mod explain;
+mod fmt;
 mod graph;
 mod input;
 mod load;
@@ -30,6 +32,10 @@ enum Command {
     Check(check::Arguments),
     /// Print the states of a model and the transitions between them
     Graph(graph::Arguments),
+    /// Rewrite models in the one style
+    Fmt(fmt::Arguments),
+    /// Tell the longer story of an error or a warning
+    Explain(explain::Arguments),
 }
 
 /// Why a command ends early. What there was to say has been said.
@@ -46,6 +52,8 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Graph(arguments) => graph::run(&arguments),
+        Command::Fmt(arguments) => fmt::run(&arguments),
+        Command::Explain(arguments) => explain::run(&arguments),
     };
     ExitCode::from(ended.map_or_else(|exit| exit as u8, |()| 0))
 }

@@ -2,6 +2,7 @@
 
 mod code;
 mod render;
+mod story;
 mod wording;
 
 pub use code::Code;

@@ -220,6 +220,7 @@ fn stray(text: &str, span: Span) -> Diagnostic {
     };
     let help = match text {
         "\u{fffd}" => "the file was damaged by a change of encoding; type the character again",
+        "\u{1b}" => "it starts a terminal's colour code; copy the text without colours",
         "\\" => "remove it: a line goes on where it ends with an operator, or inside `( )`",
         _ => "remove it, or put it in a comment after `#`",
     };

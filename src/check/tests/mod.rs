@@ -8,8 +8,11 @@ use crate::model::{Constants, Model, Settings};
 /// What `relc check` reports.
 fn diagnose(source: &str) -> Vec<Diagnostic> {
     let (model, mut diagnostics) = super::compile(source);
-    diagnostics.extend(super::values(&Constants::new(&model, Settings::default())));
-    super::tidy(diagnostics)
+    super::add_value_faults(
+        &mut diagnostics,
+        &Constants::new(&model, Settings::default()),
+    );
+    diagnostics
 }
 
 #[track_caller]

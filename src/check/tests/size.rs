@@ -140,3 +140,10 @@ fn too_much_of_anything() {
     });
     meets_a_limit(&format!("unit u {{ {modes} }}"));
 }
+
+#[test]
+fn like_cannot_multiply_modes_without_bound() {
+    let modes = lines(250, |i| format!("mode m{i} {{ failure: 1 / h }}"));
+    let copies = lines(limits::MODES / 250, |i| format!("unit u{i} like u {{}}"));
+    meets_a_limit(&format!("unit u {{ {modes} }}\n{copies}"));
+}

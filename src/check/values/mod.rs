@@ -20,6 +20,7 @@ pub fn values(constants: &Constants) -> Vec<Diagnostic> {
         faults: Vec::new(),
         walked: vec![false; model.exprs.len()],
         lenient: false,
+        calendar: None,
     };
     for (index, param) in model.params.iter().enumerate() {
         if constants.settings.get(ParamId(index)).is_none() {
@@ -39,6 +40,8 @@ struct Audit<'a> {
     walked: Vec<bool>,
     /// Whether a constant that has no value passes.
     lenient: bool,
+    /// The shortest period of an `every`, and the timing that has it.
+    calendar: Option<(f64, ExprId)>,
 }
 
 impl Audit<'_> {

@@ -11,6 +11,15 @@ impl Audit<'_> {
     fn timing(&mut self, timing: Timing) {
         self.not_negative(timing.law, "this rate");
         self.all(timing.only_while);
+        if self.model[timing.law].ty == Type::Distribution
+            && let Some(Value::Distribution(law)) = self.value(timing.law)
+            && matches!(law.family, Family::Every | Family::EveryFirst)
+            && self
+                .calendar
+                .is_none_or(|(shortest, _)| law.arguments[0] < shortest)
+        {
+            self.calendar = Some((law.arguments[0], timing.law));
+        }
     }
 
     pub fn plant(&mut self) {

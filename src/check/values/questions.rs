@@ -2,6 +2,7 @@
 
 use super::Audit;
 use crate::check::axis::too_many_points;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::limits;
 use crate::model::*;
 
@@ -16,13 +17,33 @@ impl Audit<'_> {
             | Query::AvoidedUntil { time, .. }
             | Query::Count { time, .. }
             | Query::ProfitOver(time)
-            | Query::Npv { time, .. } => self.not_negative(time, "the time"),
+            | Query::Npv { time, .. } => self.horizon(time),
             _ => {}
         }
         if let Query::Npv { discount, .. } = query
             && let Some(rate) = self.number(discount).filter(|rate| *rate <= -1.0)
         {
             self.invalid(discount, "`discount`", rate, "more than -100 %");
+        }
+    }
+
+    fn horizon(&mut self, time: ExprId) {
+        self.not_negative(time, "the time");
+        if let (Some((period, every)), Some(hours)) = (self.calendar, self.number(time))
+            && hours > period * limits::OCCASIONS
+        {
+            let message = format!(
+                "this time spans more than {} periods of a calendar",
+                limits::OCCASIONS
+            );
+            self.faults.push(
+                Diagnostic::error(Code::Limit, self.model[time].span, message)
+                    .label(
+                        self.model[every].span,
+                        format!("every {}", Dimension::TIME.spell(period)),
+                    )
+                    .help("take a shorter time or a longer period, or ask for the long run"),
+            );
         }
     }
 

@@ -1,0 +1,85 @@
+//! `relc fmt`
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::load::Source;
+use super::output::{print, tell};
+use super::{Exit, input};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::encoding::{Encoding, encode};
+use crate::format::format;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The models, .rel files; `-` formats standard input to standard output
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Change nothing: name the files that would change, and exit with 1 if there are any
+    #[arg(long)]
+    check: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Exit> {
+    let mut ended = Ok(());
+    for path in &arguments.files {
+        ended = format_file(path, arguments.check).and(ended);
+    }
+    ended
+}
+
+fn format_file(path: &Path, only_check: bool) -> Result<(), Exit> {
+    let mut source = Source {
+        name: input::name(path),
+        text: String::new(),
+    };
+    let (text, encoding) =
+        input::read_as_saved(path).map_err(|fault| source.refuse(fault, Exit::Refused))?;
+    source.text = text;
+    let formatted = match format(&source.text) {
+        Ok(formatted) => formatted,
+        Err(faults) => return source.tell(&faults),
+    };
+    if input::is_standard(path) && !only_check {
+        return print(&formatted);
+    }
+    if formatted == source.text {
+        return Ok(());
+    }
+    if only_check {
+        tell(&format!("{}: not formatted\n", source.name));
+        return Err(Exit::Refused);
+    }
+    let written = match encoding {
+        Encoding::DamagedUtf8 => Err(io::Error::other(
+            "it has bytes that are not UTF-8, which would be lost",
+        )),
+        _ => replace(path, &encode(&formatted, encoding)),
+    };
+    written.map_err(|error| {
+        let message = format!("cannot write `{}`: {error}", source.name);
+        source.refuse(
+            Diagnostic::error(Code::Unreadable, None, message),
+            Exit::Refused,
+        )
+    })
+}
+
+/// Writes beside the file and renames, so that a full disk or a crash leaves the old text whole.
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    // A link stays a link.
+    let path = path.canonicalize()?;
+    let old = path.metadata()?;
+    if !old.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    if old.permissions().readonly() {
+        return Err(io::Error::other("it is read-only"));
+    }
+    let mut new = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+    new.write_all(bytes)?;
+    new.as_file().set_permissions(old.permissions())?;
+    new.as_file().sync_all()?;
+    new.persist(&path)?;
+    Ok(())
+}
