@@ -26,6 +26,10 @@ impl<'m> Study<'m> {
 
     fn survey_plant(&self, scope: &Scope, plant: &Plant, most_states: usize) -> Vec<Diagnostic> {
         let (legend, process) = (self.legend(plant), &plant.lowered.process);
+        // The successors of the first state alone would pass the allowance.
+        if process.timers.len() * process.variables.len() / 8 > most_states * BYTES_PER_STATE {
+            return Vec::new();
+        }
         let is_markov = !(process.timers.iter()).any(|timer| matches!(timer.law, Law::General(_)));
         let machines = (0..self.model.machines.len()).map(MachineId);
         let survey = Survey::new(process, machines.map(|id| legend.machine_variable(id)));
