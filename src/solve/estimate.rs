@@ -16,6 +16,9 @@ pub enum Method {
     GaussSeidel,
     Uniformisation,
     Squaring,
+    Calendar,
+    Regeneration,
+    RenewalEquation,
 }
 
 impl Method {
@@ -26,6 +29,9 @@ impl Method {
             Method::GaussSeidel => "Gauss-Seidel",
             Method::Uniformisation => "uniformisation",
             Method::Squaring => "scaling and squaring",
+            Method::Calendar => "calendar periods",
+            Method::Regeneration => "regenerative points",
+            Method::RenewalEquation => "Markov renewal equation",
         }
     }
 }

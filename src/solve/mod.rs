@@ -1,6 +1,8 @@
 //! Questions to a Markov chain, each answered with an error that holds or refused.
 
+mod aged;
 mod balance;
+mod calendar;
 mod components;
 mod curve;
 mod elimination;
@@ -8,6 +10,7 @@ mod estimate;
 mod evolution;
 mod gauss_seidel;
 mod homing;
+mod law;
 mod layout;
 mod markov;
 mod number;
@@ -15,6 +18,7 @@ mod poisson;
 mod product;
 mod regeneration;
 mod region;
+mod renewal;
 mod rows;
 mod scout;
 mod squaring;
@@ -23,6 +27,8 @@ mod tests;
 mod uniformisation;
 mod weights;
 
+pub use aged::Aged;
+pub use calendar::Calendar;
 pub use curve::{Curve, Passage};
 pub use estimate::{Estimate, Method, Refusal};
 pub use markov::Markov;

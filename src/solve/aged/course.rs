@@ -1,0 +1,295 @@
+//! The course of a period over the age, on panels that are split until every channel is resolved.
+
+use super::radau::Stepper;
+use super::region::{Layer, Region};
+use crate::solve::Refusal;
+use crate::solve::renewal::{FLOOR, Race, Rule, UNDERFLOW, Work, dot, graded_mesh};
+
+const MOST_VALUES: usize = 25_000_000;
+
+/// How well a channel must be resolved.
+#[derive(Clone, Copy, Debug)]
+pub struct Fineness {
+    pub nodes: usize,
+    /// The roughness allowed on a panel, relative to the values there.
+    roughness: f64,
+    /// A panel with less than this share of the channel's integral is judged as if it had that.
+    floor: f64,
+}
+
+/// An answer is found at two levels in a row, whose difference gives its error.
+pub const LEVELS: [Fineness; 6] = [
+    Fineness::new(11, 1e-6, 1e-4),
+    Fineness::new(14, 1e-8, 1e-5),
+    Fineness::new(16, 1e-9, 1e-14),
+    Fineness::new(15, 1e-9, 1e-40),
+    Fineness::new(17, 1e-9, 1e-270),
+    Fineness::new(19, 1e-10, 1e-270),
+];
+
+impl Fineness {
+    const fn new(nodes: usize, roughness: f64, floor: f64) -> Fineness {
+        Fineness {
+            nodes,
+            roughness,
+            floor,
+        }
+    }
+}
+
+/// Periods from several entries, on one mesh.
+pub struct Courses {
+    pub rule: &'static Rule,
+    pub mesh: Vec<f64>,
+    pub courses: Vec<Course>,
+}
+
+#[derive(Default)]
+pub struct Course {
+    channels: usize,
+    /// For each panel, channel and node, how fast the slot fills.
+    values: Vec<f64>,
+    /// For each panel and channel of a stay, the probability just after the panel's start.
+    starts: Vec<f64>,
+    /// For each channel of a fixed clock, the probability that it fires.
+    pub atoms: Vec<f64>,
+}
+
+impl Course {
+    pub fn values(&self, rule: &Rule, panel: usize, channel: usize) -> &[f64] {
+        &self.values[(panel * self.channels + channel) * rule.size()..][..rule.size()]
+    }
+
+    pub fn start(&self, panel: usize, channel: usize) -> f64 {
+        self.starts[panel * self.channels + channel]
+    }
+}
+
+/// A region, and the entries from which to follow it.
+pub type Subject<'a> = (&'a Region, &'a [usize]);
+
+impl Courses {
+    /// The first panel ends by `earliest`.
+    pub fn follow(
+        subjects: &[Subject],
+        fineness: Fineness,
+        earliest: f64,
+        work: &mut Work,
+    ) -> Result<Courses, Refusal> {
+        let mut all = Courses {
+            rule: Rule::of(fineness.nodes),
+            mesh: first_mesh(subjects, fineness, earliest),
+            courses: Vec::new(),
+        };
+        let per_node = |(region, entries): &Subject| region.channels.len() * entries.len();
+        let per_panel = fineness.nodes * subjects.iter().map(per_node).sum::<usize>();
+        loop {
+            let values = per_panel * all.mesh.len();
+            if values > MOST_VALUES {
+                return Err(Work::exhausted());
+            }
+            work.spend(10.0 * values as f64)?;
+            all.courses.clear();
+            for subject in subjects {
+                let courses = all.march(*subject, work)?;
+                all.courses.extend(courses);
+            }
+            let finer = all.refined(fineness);
+            if finer.len() == all.mesh.len() {
+                return Ok(all);
+            }
+            all.mesh = finer;
+        }
+    }
+
+    /// What a channel gathers in the whole period.
+    pub fn total(&self, course: &Course, channel: usize) -> f64 {
+        let panels = self.mesh.windows(2).enumerate();
+        let integrals = panels.map(|(panel, ends)| {
+            let values = course.values(self.rule, panel, channel);
+            (ends[1] - ends[0]) * dot(values, &self.rule.weights)
+        });
+        (integrals.sum::<f64>() + course.atoms[channel]).abs()
+    }
+
+    fn march(&self, (region, entries): Subject, work: &mut Work) -> Result<Vec<Course>, Refusal> {
+        let (size, channels) = (self.rule.size(), region.channels.len());
+        let steppers = region
+            .layers
+            .iter()
+            .map(|layer| Stepper::new(layer, size, work));
+        let mut steppers: Vec<Stepper> = steppers.collect::<Result<_, _>>()?;
+        let start = |entry: &usize| {
+            let course = Course {
+                channels,
+                values: vec![0.0; (self.mesh.len() - 1) * channels * size],
+                starts: vec![0.0; (self.mesh.len() - 1) * channels],
+                atoms: vec![0.0; channels],
+            };
+            let states = 0..region.members.len();
+            let shares = states.map(|state| f64::from(state == *entry)).collect();
+            (course, shares)
+        };
+        let mut courses: Vec<(Course, Vec<f64>)> = entries.iter().map(start).collect();
+        let mut nodal = vec![0.0; region.members.len() * size];
+        for (panel, ends) in self.mesh.windows(2).enumerate() {
+            let mut factors: Vec<Option<Factors>> = region.layers.iter().map(|_| None).collect();
+            for (course, shares) in &mut courses {
+                nodal.fill(0.0);
+                for (index, layer) in region.layers.iter().enumerate() {
+                    let states = layer.states.clone();
+                    let own = &mut nodal[states.start * size..states.end * size];
+                    let mut inputs = shares[states.clone()].iter().chain(&*own);
+                    if inputs.all(|value| *value == 0.0) || ends[0] >= layer.race.end() {
+                        continue;
+                    }
+                    let factors = factors[index].get_or_insert_with(|| {
+                        work.0 -= Factors::cost(layer, size);
+                        Factors::new(layer, self.rule, ends[0], ends[1])
+                    });
+                    if factors.at_start == 0.0 {
+                        shares[states].fill(0.0);
+                        continue;
+                    }
+                    steppers[index].step(ends[1] - ends[0], &shares[states.clone()], own, work)?;
+                    factors.record(region, layer, course, panel, shares, &nodal);
+                    factors.descend(layer, &mut nodal);
+                    for state in states {
+                        let share = nodal[(state + 1) * size - 1];
+                        shares[state] = if share.abs() > UNDERFLOW { share } else { 0.0 };
+                    }
+                }
+                for layer in region
+                    .layers
+                    .iter()
+                    .filter(|each| each.race.end() == ends[1])
+                {
+                    end_layer(region, layer, course, shares);
+                }
+            }
+        }
+        Ok(courses.into_iter().map(|course| course.0).collect())
+    }
+
+    fn refined(&self, fineness: Fineness) -> Vec<f64> {
+        let mut excesses = vec![0.0; self.mesh.len() - 1];
+        for course in &self.courses {
+            for channel in 0..course.channels {
+                let least = (fineness.floor * self.total(course, channel)).max(FLOOR);
+                for (panel, ends) in self.mesh.windows(2).enumerate() {
+                    let values = course.values(self.rule, panel, channel);
+                    let largest = values.iter().fold(0.0, |a, b| b.abs().max(a));
+                    let least = (least / (ends[1] - ends[0])).max(FLOOR);
+                    let allowed = fineness.roughness * largest.max(least);
+                    if largest > allowed / 100.0 {
+                        let excess = self.rule.roughness(values) / allowed;
+                        excesses[panel] = excess.max(excesses[panel]);
+                    }
+                }
+            }
+        }
+        let mut mesh = vec![0.0];
+        for (ends, excess) in self.mesh.windows(2).zip(excesses) {
+            let (from, width) = (ends[0], ends[1] - ends[0]);
+            let cuts: &[f64] = match excess {
+                _ if excess <= 1.0 || width < from * 1e-11 + FLOOR => &[],
+                _ if from == 0.0 => &[0.0625, 0.125, 0.25, 0.5],
+                ..1e3 => &[0.5],
+                _ => &[0.2, 0.4, 0.7],
+            };
+            mesh.extend(cuts.iter().map(|cut| from + cut * width));
+            mesh.push(ends[1]);
+        }
+        mesh
+    }
+}
+
+fn first_mesh(subjects: &[Subject], fineness: Fineness, earliest: f64) -> Vec<f64> {
+    let layers = || subjects.iter().flat_map(|(region, _)| &region.layers);
+    let races: Vec<_> = layers().map(|layer| &layer.race).collect();
+    let fastest = subjects.iter().map(|(region, _)| region.fastest());
+    let shortest = 1.0 / fastest.fold(0.0, f64::max);
+    let early =
+        (races.iter().map(|race| race.scale() / 2.0)).fold(shortest.min(earliest), f64::min);
+    let share = (fineness.roughness * fineness.floor).max(1e-16);
+    let widths = races.iter().map(|race| race.first_width(early, share));
+    let horizon = |layer: &Layer| match layer.race.scale() {
+        f64::INFINITY => (-UNDERFLOW.ln() / layer.exits[0]).min(1e200),
+        _ => layer.race.horizon(UNDERFLOW),
+    };
+    let horizon = layers().map(horizon).fold(0.0, f64::max);
+    graded_mesh(&races, widths.fold(early, f64::min), shortest, horizon)
+}
+
+/// Fires the fixed clock, and empties a layer that no one outlasts.
+fn end_layer(region: &Region, layer: &Layer, course: &mut Course, shares: &mut [f64]) {
+    let age = layer.race.end();
+    let survival = layer.race.survival(age);
+    for index in layer.channels.clone() {
+        let channel = &region.channels[index];
+        if channel.is_fixed {
+            course.atoms[index] = shares[channel.state] * survival;
+        }
+    }
+    for descent in layer.descents.iter().filter(|descent| descent.is_fixed) {
+        let survival = layer.dropped[descent.dropped].survival(age);
+        shares[descent.to] += shares[descent.from] * descent.weight * survival;
+    }
+    shares[layer.states.clone()].fill(0.0);
+}
+
+/// What the clocks of a layer contribute at each node of a panel.
+struct Factors {
+    at_start: f64,
+    own: Vec<Vec<f64>>,
+    dropped: Vec<Vec<Vec<f64>>>,
+}
+
+impl Factors {
+    fn new(layer: &Layer, rule: &Rule, from: f64, to: f64) -> Factors {
+        let of = |race: &Race| rule.ages(from, to).map(|age| race.factors(age)).collect();
+        Factors {
+            at_start: layer.race.survival(from),
+            own: of(&layer.race),
+            dropped: layer.dropped.iter().map(of).collect(),
+        }
+    }
+
+    fn cost(layer: &Layer, nodes: usize) -> f64 {
+        (200 * nodes * (1 + layer.dropped.len()) * (1 + layer.race.laws.len())) as f64
+    }
+
+    fn record(
+        &self,
+        region: &Region,
+        layer: &Layer,
+        course: &mut Course,
+        panel: usize,
+        starts: &[f64],
+        nodal: &[f64],
+    ) {
+        let size = self.own.len();
+        for index in layer.channels.clone() {
+            let (channel, place) = (&region.channels[index], panel * course.channels + index);
+            if channel.is_fixed {
+                continue;
+            } else if channel.factor == 0 {
+                course.starts[place] = starts[channel.state] * self.at_start;
+            }
+            let shares = nodal[channel.state * size..].iter().zip(&self.own);
+            for (value, (share, factors)) in course.values[place * size..].iter_mut().zip(shares) {
+                *value = channel.count * share * factors[channel.factor];
+            }
+        }
+    }
+
+    fn descend(&self, layer: &Layer, nodal: &mut [f64]) {
+        let size = self.own.len();
+        for descent in layer.descents.iter().filter(|descent| !descent.is_fixed) {
+            for (node, factors) in self.dropped[descent.dropped].iter().enumerate() {
+                let share = nodal[descent.from * size + node];
+                nodal[descent.to * size + node] += share * descent.weight * factors[descent.factor];
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Questions about a time, each solved at two levels of fineness whose difference is the error.
+
+use std::sync::Arc;
+
+use super::course::LEVELS;
+use super::kernel::Kernel;
+use super::plan::Plan;
+use super::volterra::Volterra;
+use crate::solve::estimate::keep_better;
+use crate::solve::renewal::{Recent, Work, compared};
+use crate::solve::{Estimate, Refusal};
+
+/// For each level, the degree of the solution and the roughness allowed to it.
+const STEPS: [(usize, f64); LEVELS.len()] = [
+    (7, 1e-6),
+    (9, 1e-8),
+    (11, 1e-9),
+    (10, 5e-10),
+    (12, 3e-10),
+    (13, 1e-10),
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Quantity {
+    Rate,
+    Total,
+}
+
+pub struct Curves {
+    kernels: [Option<Arc<Kernel>>; LEVELS.len()],
+    /// The two levels that gave the latest answer for each reward. Other times mostly reuse them.
+    pairs: Recent<(Quantity, Vec<f64>), Option<[Volterra; 2]>>,
+}
+
+impl Curves {
+    pub fn new() -> Curves {
+        Curves {
+            kernels: Default::default(),
+            pairs: Recent::new(),
+        }
+    }
+
+    /// The time is more than zero.
+    pub fn find(
+        &mut self,
+        plan: &Plan,
+        (quantity, worths): (Quantity, Vec<f64>),
+        time: f64,
+        tol: f64,
+    ) -> Result<Estimate, Refusal> {
+        let work = &mut Work::full();
+        let pair = self.pairs.get((quantity, worths.clone()), |_| None);
+        if let Some([mut coarse, mut fine]) = pair.take()
+            && coarse.serves(time)
+            && fine.serves(time)
+        {
+            let estimate = joined(coarse.at(time, work)?, fine.at(time, work)?);
+            if estimate.meets(tol) {
+                *pair = Some([coarse, fine]);
+                return Ok(estimate);
+            }
+        }
+        let mut solve = |level: usize, scale: f64| -> Result<(Volterra, Estimate), Refusal> {
+            let (degree, roughness) = STEPS[level];
+            let kernel = match self.kernels[level].take() {
+                Some(kernel) if kernel.mesh()[1] <= time => kernel,
+                _ => Arc::new(Kernel::new(plan, LEVELS[level], degree, time / 16.0, work)?),
+            };
+            self.kernels[level] = Some(Arc::clone(&kernel));
+            let source = match quantity {
+                Quantity::Rate => kernel.rates(&worths),
+                Quantity::Total => kernel.totals(&worths),
+            };
+            let mut volterra = Volterra::new(kernel, source, (roughness, scale), time, work)?;
+            let estimate = volterra.at(time, work)?;
+            Ok((volterra, estimate))
+        };
+        // A pass with no control of the error finds the size of the answer.
+        let size = solve(0, f64::MAX)?.1.value;
+        let (mut coarse, mut before) = solve(0, size / 4.0)?;
+        let mut best = None;
+        for level in 1..LEVELS.len() {
+            let (fine, found) = solve(level, before.value / 4.0)
+                .map_err(|refusal| Refusal::new(refusal.reason, best))?;
+            let estimate = joined(before, found);
+            if estimate.meets(tol) {
+                *pair = Some([coarse, fine]);
+                return Ok(estimate);
+            }
+            keep_better(&mut best, Some(estimate).filter(|_| estimate.meets(1e-3)));
+            (coarse, before) = (fine, found);
+        }
+        Err(super::unsettled(best))
+    }
+}
+
+/// The difference stands for the error of the coarser level.
+fn joined(mut coarse: Estimate, fine: Estimate) -> Estimate {
+    coarse.error = 0.0;
+    compared(coarse, fine)
+}

@@ -1,0 +1,184 @@
+//! Exact answers where the general clocks that run together started together.
+//!
+//! The instants at which they start are regeneration points, and between them the common age is
+//! the one supplementary variable. `docs/general-times.md` describes the methods.
+
+mod breakpoints;
+mod course;
+mod curve;
+mod history;
+mod kernel;
+mod periods;
+mod plan;
+mod radau;
+mod region;
+mod volterra;
+
+use std::sync::Arc;
+
+use super::estimate::{RATE_ERROR, keep_better};
+use super::renewal::{Embedded, Question, Recent, check_time, compared, indicator, worths};
+use super::{Estimate, Method, Refusal};
+use crate::graph::{AgedChain, Reward};
+use course::LEVELS;
+use curve::{Curves, Quantity};
+use plan::Plan;
+
+/// An aged chain, with the work done on it so far. Tolerances are relative.
+pub struct Aged {
+    chain: Arc<AgedChain>,
+    journeys: Recent<Vec<bool>, Result<Journey, Refusal>>,
+}
+
+impl Aged {
+    pub fn new(chain: Arc<AgedChain>) -> Aged {
+        Aged {
+            chain,
+            journeys: Recent::new(),
+        }
+    }
+
+    /// The reward per hour, averaged over all time.
+    pub fn long_run(&mut self, reward: &Reward, tol: f64) -> Result<Estimate, Refusal> {
+        let worths = worths(reward, self.states())?;
+        self.journey(&[])?.answer(Question::LongRun(&worths), tol)
+    }
+
+    /// The expected reward until the target is first reached, or for ever if it is not.
+    pub fn total_until(
+        &mut self,
+        target: &[bool],
+        reward: &Reward,
+        tol: f64,
+    ) -> Result<Estimate, Refusal> {
+        let worths = worths(reward, self.states())?;
+        let journey = self.journey(target)?;
+        journey.answer(Question::TotalUntil(&worths), tol)
+    }
+
+    /// The probability that the target is ever reached.
+    pub fn reach(&mut self, target: &[bool], tol: f64) -> Result<Estimate, Refusal> {
+        let found = self.journey(target)?.answer(Question::Reach, tol)?;
+        Ok(found.at_most(1.0))
+    }
+
+    /// The probability that the target is never reached.
+    pub fn never_reach(&mut self, target: &[bool], tol: f64) -> Result<Estimate, Refusal> {
+        let found = self.journey(target)?.answer(Question::NeverReach, tol)?;
+        Ok(found.at_most(1.0))
+    }
+
+    /// The expected reward per hour at `time`, after whatever is due then.
+    pub fn at(&mut self, rates: &[f64], time: f64, tol: f64) -> Result<Estimate, Refusal> {
+        super::markov::check_finite(rates)?;
+        let found = (self.journey(&[])?).over_time(Quantity::Rate, rates.to_vec(), time, tol)?;
+        Ok(found.at_most(super::estimate::largest(rates.iter().copied())))
+    }
+
+    /// The expected reward from time zero to `time`, with what is due then.
+    pub fn total(&mut self, reward: &Reward, time: f64, tol: f64) -> Result<Estimate, Refusal> {
+        let worths = worths(reward, self.states())?;
+        (self.journey(&[])?).over_time(Quantity::Total, worths, time, tol)
+    }
+
+    /// The probability that the target has been reached by `time`.
+    pub fn reached_by(
+        &mut self,
+        target: &[bool],
+        time: f64,
+        tol: f64,
+    ) -> Result<Estimate, Refusal> {
+        let worths = indicator(self.states(), true);
+        let found = (self.journey(target)?).over_time(Quantity::Rate, worths, time, tol)?;
+        Ok(found.at_most(1.0))
+    }
+
+    /// The probability that the target has not been reached by `time`.
+    pub fn avoided_until(
+        &mut self,
+        target: &[bool],
+        time: f64,
+        tol: f64,
+    ) -> Result<Estimate, Refusal> {
+        let worths = indicator(self.states(), false);
+        let found = (self.journey(target)?).over_time(Quantity::Rate, worths, time, tol)?;
+        Ok(found.at_most(1.0))
+    }
+
+    fn states(&self) -> usize {
+        self.chain.states.len()
+    }
+
+    fn journey(&mut self, target: &[bool]) -> Result<&mut Journey, Refusal> {
+        let journey = self.journeys.get(target.to_vec(), |target| {
+            Ok(Journey {
+                plan: Plan::new(&self.chain, target)?,
+                levels: Vec::new(),
+                curves: Curves::new(),
+            })
+        });
+        journey.as_mut().map_err(|refusal| refusal.clone())
+    }
+}
+
+/// The chain on its way to one target, or to none.
+struct Journey {
+    plan: Plan,
+    /// The embedded chain at each level so far, and whether it depends on the level.
+    levels: Vec<Result<(Embedded, bool), Refusal>>,
+    curves: Curves,
+}
+
+impl Journey {
+    fn answer(&mut self, question: Question, tol: f64) -> Result<Estimate, Refusal> {
+        let (mut before, mut best) = (None, None);
+        for (level, fineness) in LEVELS.into_iter().enumerate() {
+            if level == self.levels.len() {
+                self.levels.push(periods::embed(&self.plan, fineness));
+            }
+            let (embedded, is_graded) = self.levels[level]
+                .as_mut()
+                .map_err(|refusal| Refusal::new(&refusal.reason, best))?;
+            let found = embedded.answer(question, tol, Method::Regeneration)?;
+            if !*is_graded || found.method == Method::Structure {
+                return found.within(tol);
+            }
+            if let Some(estimate) = before.replace(found).map(|before| compared(before, found)) {
+                if estimate.meets(tol) {
+                    return Ok(estimate);
+                }
+                keep_better(&mut best, Some(estimate).filter(|_| estimate.meets(1e-3)));
+            }
+        }
+        Err(unsettled(best))
+    }
+
+    fn over_time(
+        &mut self,
+        quantity: Quantity,
+        worths: Vec<f64>,
+        time: f64,
+        tol: f64,
+    ) -> Result<Estimate, Refusal> {
+        check_time(time)?;
+        let worth = |slot: usize| *worths.get(slot).unwrap_or(&0.0);
+        let is_empty = time == 0.0 && quantity == Quantity::Total;
+        if is_empty || self.plan.reachable_slots().all(|slot| worth(slot) == 0.0) {
+            Ok(Estimate::exact(0.0))
+        } else if time == 0.0 {
+            let starts = self.plan.initial.iter();
+            let value = starts.map(|(state, chance)| chance * worth(*state as usize));
+            let share = RATE_ERROR * self.plan.initial.len() as f64;
+            Estimate::relative(value.sum(), share, Method::Structure).within(tol)
+        } else {
+            self.curves.find(&self.plan, (quantity, worths), time, tol)
+        }
+    }
+}
+
+fn unsettled(best: Option<Estimate>) -> Refusal {
+    Refusal::new(
+        "the integrals over the clocks do not settle to the tolerance",
+        best,
+    )
+}

@@ -1,0 +1,273 @@
+//! The chain embedded at the instants at which the age starts anew.
+
+use super::course::{Courses, Fineness};
+use super::plan::Plan;
+use super::region::{Region, place_of};
+use crate::solve::Refusal;
+use crate::solve::renewal::{
+    Embedded, FLOOR, Periods, Race, Row, Uniformised, Weights, Work, embed_by_cycles,
+};
+
+/// With no more states that have clocks, collocation is as quick as any table of weights.
+const FEW_STATES: usize = 40;
+/// The most channels times entries that are followed together.
+const BATCH: usize = 4000;
+/// Rows that take less work than this are written down without a try at cycles.
+const CHEAP_ROWS: f64 = 2e8;
+/// What rounding may do to a period found by collocation.
+const COLLOCATION_ERROR: f64 = 2e-13;
+
+/// The embedded chain, and whether it depends on the fineness.
+pub fn embed(plan: &Plan, fineness: Fineness) -> Result<(Embedded, bool), Refusal> {
+    let mut periods = AgedPeriods::new(plan, fineness);
+    let start = Row {
+        exits: plan.initial.clone(),
+        ..Row::default()
+    };
+    let is_graded = (periods.engines.iter()).any(|engine| matches!(engine, Engine::Collocation));
+    let cost = periods.cost_of_rows();
+    if cost > CHEAP_ROWS {
+        // Cycles get no more work than the rows would take.
+        let mut work = Work(cost.min(Work::full().0));
+        let found = embed_by_cycles(&mut periods, start.clone(), plan.sink(), &mut work);
+        if found.is_ok() || cost > 10.0 * Work::full().0 {
+            return Ok((found?, is_graded));
+        }
+    }
+    let mut work = Work::full();
+    let embedded = Embedded::discover(start, plan.sink(), |state| periods.row(state, &mut work))?;
+    Ok((embedded, is_graded))
+}
+
+enum Engine {
+    Collocation,
+    /// For a region of one layer. The number is that of its weights.
+    Uniformisation(Uniformised, usize),
+}
+
+type Stay = Vec<(u32, f64)>;
+
+struct AgedPeriods<'a> {
+    plan: &'a Plan,
+    fineness: Fineness,
+    engines: Vec<Engine>,
+    races: Vec<(&'a Race, f64)>,
+    weights: Vec<Option<Weights>>,
+    /// For each entry, its region and its place among the region's entries.
+    places: Vec<Option<(usize, usize)>>,
+    /// For each entry, what collocation has found.
+    stays: Vec<Option<Stay>>,
+    /// How often one advance goes through the states without clocks.
+    sweeps: usize,
+}
+
+impl<'a> AgedPeriods<'a> {
+    fn new(plan: &'a Plan, fineness: Fineness) -> AgedPeriods<'a> {
+        let clocked: usize = plan.regions.iter().map(|region| region.members.len()).sum();
+        let mut places = vec![None; plan.states.len()];
+        let (mut engines, mut races, mut stepping) = (Vec::new(), Vec::new(), 0.0);
+        for (index, region) in plan.regions.iter().enumerate() {
+            for (place, entry) in region.entries.iter().enumerate() {
+                places[region.members[*entry]] = Some((index, place));
+            }
+            let layer = &region.layers[0];
+            let chain = Uniformised::new(&layer.rows, &layer.exits, 0.1 / layer.race.scale());
+            let by_steps = steps(&layer.race, &chain) * chain.cost();
+            let states = region.members.len() as f64;
+            let by_collocation = 1e5 * states + 2e3 * states.powi(2);
+            let is_stiff = by_steps > 3.0 * by_collocation && states > 1.0 && states < 400.0;
+            engines.push(
+                if region.layers.len() > 1 || clocked <= FEW_STATES || is_stiff {
+                    Engine::Collocation
+                } else {
+                    stepping += chain.cost();
+                    let weights = place_of(&mut races, (&layer.race, chain.rate));
+                    Engine::Uniformisation(chain, weights)
+                },
+            );
+        }
+        let moves = |state: &usize| 2 + plan.states[*state].moves.len();
+        let sweeping = 1 + plan.clockless.iter().map(moves).sum::<usize>();
+        AgedPeriods {
+            plan,
+            fineness,
+            engines,
+            weights: races.iter().map(|_| None).collect(),
+            races,
+            places,
+            stays: vec![None; plan.states.len()],
+            sweeps: (40 * stepping as usize / sweeping).clamp(2, 100),
+        }
+    }
+
+    fn cost_of_rows(&self) -> f64 {
+        let cost = |(region, engine): (&Region, &Engine)| match engine {
+            Engine::Collocation => 0.0,
+            Engine::Uniformisation(chain, _) => {
+                let steps = steps(&region.layers[0].race, chain).min(3000.0);
+                let states = region.members.len() as f64;
+                region.entries.len() as f64 * (steps + states) * chain.cost()
+            }
+        };
+        self.plan.regions.iter().zip(&self.engines).map(cost).sum()
+    }
+
+    fn row(&mut self, state: usize, work: &mut Work) -> Result<Row, Refusal> {
+        let (stay, error) = match self.places[state] {
+            None => (vec![(state as u32, self.mean_stay(state))], 0.0),
+            Some((region, place)) => self.stay(region, &[(place, 1.0)], work)?,
+        };
+        let mut flows: Vec<(u32, f64)> = flows(self.plan, &stay).collect();
+        flows.sort_by_key(|flow| flow.0);
+        let exits = flows.chunk_by(|a, b| a.0 == b.0);
+        let exits = exits.map(|same| (same[0].0, same.iter().map(|flow| flow.1).sum()));
+        Ok(Row {
+            exits: exits.collect(),
+            stay,
+            error: error + f64::EPSILON,
+        })
+    }
+
+    fn mean_stay(&self, state: usize) -> f64 {
+        1.0 / self.plan.renewals(state).map(|each| each.1).sum::<f64>()
+    }
+
+    /// What a period gathers from masses at some of a region's entries, and its relative error.
+    fn stay(
+        &mut self,
+        index: usize,
+        from: &[(usize, f64)],
+        work: &mut Work,
+    ) -> Result<(Stay, f64), Refusal> {
+        let region = &self.plan.regions[index];
+        let Engine::Uniformisation(chain, weights) = &self.engines[index] else {
+            let mut stay = Vec::new();
+            for (place, mass) in from {
+                let own = self.followed(region, *place, work)?.iter();
+                stay.extend(own.map(|(slot, amount)| (*slot, (mass * amount).max(FLOOR))));
+            }
+            work.spend(10.0 * stay.len() as f64)?;
+            return Ok((stay, COLLOCATION_ERROR));
+        };
+        let (race, rate) = self.races[*weights];
+        let weights = self.weights[*weights].get_or_insert_with(|| {
+            work.0 -= 1e6;
+            Weights::new(race.clone(), rate)
+        });
+        let mut start = vec![0.0; region.members.len()];
+        for (place, mass) in from {
+            start[region.entries[*place]] = *mass;
+        }
+        let gathered = chain.run(&start, weights, work)?;
+        let entries = from.iter().map(|(place, _)| region.entries[*place]);
+        let stay = possible_stay(region, entries, |channel| {
+            let channel = &region.channels[channel];
+            channel.count * gathered.channels[channel.factor][channel.state]
+        });
+        Ok((stay, gathered.error))
+    }
+
+    fn followed(
+        &mut self,
+        region: &Region,
+        place: usize,
+        work: &mut Work,
+    ) -> Result<&Stay, Refusal> {
+        let state = region.members[region.entries[place]];
+        if self.stays[state].is_none() {
+            let size = (BATCH / region.channels.len()).max(1);
+            let first = place - place % size;
+            let batch = &region.entries[first..region.entries.len().min(first + size)];
+            let all = Courses::follow(&[(region, batch)], self.fineness, f64::INFINITY, work)?;
+            for (entry, course) in batch.iter().zip(&all.courses) {
+                let total = |channel| all.total(course, channel);
+                let stay = possible_stay(region, std::iter::once(*entry), total);
+                self.stays[region.members[*entry]] = Some(stay);
+            }
+        }
+        Ok(self.stays[state].get_or_insert_default())
+    }
+}
+
+impl Periods for AgedPeriods<'_> {
+    fn slots(&self) -> usize {
+        self.plan.slots()
+    }
+
+    fn advance(
+        &mut self,
+        mass: &mut Vec<f64>,
+        kept: &[bool],
+        sums: &mut [f64],
+        work: &mut Work,
+    ) -> Result<f64, Refusal> {
+        let (plan, mut error) = (self.plan, 0.0);
+        for (index, region) in plan.regions.iter().enumerate() {
+            let states = region.entries.iter().map(|entry| region.members[*entry]);
+            let from: Vec<(usize, f64)> = (states.enumerate())
+                .filter(|(_, state)| !kept[*state])
+                .map(|(place, state)| (place, std::mem::take(&mut mass[state])))
+                .filter(|(_, mass)| *mass > 0.0)
+                .collect();
+            if !from.is_empty() {
+                let (stay, own) = self.stay(index, &from, work)?;
+                error = f64::max(error, own);
+                for (slot, amount) in &stay {
+                    sums[*slot as usize] += amount;
+                }
+                for (target, flow) in flows(plan, &stay) {
+                    mass[target as usize] += flow;
+                }
+            }
+        }
+        let moving = plan.clockless.iter().filter(|state| !kept[**state]);
+        let moving: Vec<(usize, f64)> = moving
+            .map(|state| (*state, self.mean_stay(*state)))
+            .collect();
+        let moves = |(state, _): &(usize, f64)| 2 + plan.states[*state].moves.len();
+        work.spend((2 * self.sweeps * moving.iter().map(moves).sum::<usize>()) as f64)?;
+        for _ in 0..self.sweeps {
+            for &(state, mean_stay) in &moving {
+                if mass[state] > 0.0 {
+                    let hours = (std::mem::take(&mut mass[state]) * mean_stay).max(FLOOR);
+                    sums[state] += hours;
+                    for each in &plan.states[state].moves {
+                        mass[each.target as usize] += hours * each.weight;
+                    }
+                }
+            }
+        }
+        Ok(error + 4.0 * self.sweeps as f64 * f64::EPSILON)
+    }
+}
+
+/// About how many steps a period takes where the chain does not settle.
+fn steps(race: &Race, chain: &Uniformised) -> f64 {
+    20.0 + chain.rate * race.horizon(1e-13)
+}
+
+fn possible_stay(
+    region: &Region,
+    entries: impl Iterator<Item = usize>,
+    amount: impl Fn(usize) -> f64,
+) -> Stay {
+    let possible = region.possible(entries);
+    let channels = (0..possible.len()).filter(|channel| possible[*channel]);
+    // A comparison that keeps a NaN, which the embedded chain refuses.
+    let floored = |amount: f64| if amount < FLOOR { FLOOR } else { amount };
+    channels
+        .map(|channel| {
+            (
+                region.channels[channel].slot as u32,
+                floored(amount(channel)),
+            )
+        })
+        .collect()
+}
+
+fn flows<'a>(plan: &'a Plan, stay: &'a Stay) -> impl Iterator<Item = (u32, f64)> + 'a {
+    stay.iter().flat_map(|&(slot, amount)| {
+        let flow = move |(target, weight): (usize, f64)| (target as u32, amount * weight);
+        plan.renewals(slot as usize).map(flow)
+    })
+}

@@ -1,0 +1,84 @@
+use super::*;
+use crate::solve::renewal::{Race, Rule, graded_mesh};
+
+#[track_caller]
+fn assert_close(found: f64, right: f64, share: f64) {
+    assert!(
+        (found - right).abs() <= share * right,
+        "{found:e} should be {right:e}"
+    );
+}
+
+/// The values are from mpmath at 40 digits.
+#[test]
+fn both_tails_keep_their_relative_accuracy() {
+    for (shape, x, below, above) in [
+        (0.3, 1e-20, 1.1142425085473024e-6, 0.9999988857574914),
+        (0.05, 0.9, 0.9863864260345634, 0.013613573965436629),
+        (0.3, 2.0, 0.977974019172853, 0.022025980827147015),
+        (2.5, 0.01, 2.987601531906594e-6, 0.999997012398468),
+        (2.5, 600.0, 1.0, 2.9375604806858986e-257),
+        (17.5, 3.0, 8.852950938445485e-9, 0.9999999911470491),
+        (200.0, 100.0, 9.34315007298839e-19, 1.0),
+        (200.0, 230.0, 0.9796688566711638, 0.020331143328836235),
+        (200.0, 900.0, 1.0, 3.481098517199665e-176),
+        (1e6, 1.005e6, 0.999999701250986, 2.987490140114635e-7),
+        (1e6, 0.99e6, 5.446644693010809e-24, 1.0),
+    ] {
+        let found = Law::Gamma { shape, scale: 1.0 }.tails(x);
+        assert_close(found.0, below, 2e-13);
+        assert_close(found.1, above, 2e-13);
+    }
+    let (median, sigma) = (1.0, 1.0);
+    let lognormal = Law::Lognormal { median, sigma };
+    assert_close(lognormal.cdf((-30f64).exp()), 4.906713927148187e-198, 1e-12);
+    assert_close(lognormal.cdf((-8f64).exp()), 6.220960574271784e-16, 1e-13);
+    assert_close(
+        lognormal.survival(35f64.exp()),
+        1.1249107064724062e-268,
+        1e-12,
+    );
+}
+
+#[test]
+fn densities_tails_and_moments_agree() {
+    for (family, arguments) in [
+        (Family::ExponentialRate, &[0.2][..]),
+        (Family::Erlang, &[3.0, 5.0]),
+        (Family::GammaMean, &[0.4, 5.0]),
+        (Family::GammaScale, &[300.0, 2.0]),
+        (Family::WeibullMean, &[0.5, 5.0]),
+        (Family::WeibullScale, &[2.5, 5.0]),
+        (Family::LognormalMean, &[5.0, 20.0]),
+        (Family::LognormalMedian, &[5.0, 0.01]),
+        (Family::Uniform, &[0.0, 5.0]),
+        (Family::Triangular, &[1.0, 2.0, 5.0]),
+        (Family::Triangular, &[1.0, 1.0, 5.0]),
+        (Family::Triangular, &[0.0, 5.0, 5.0]),
+    ] {
+        let distribution = Distribution::new(family, arguments).ok().unwrap();
+        let law = Law::paced(distribution, 0.5).unwrap();
+        let mut race = Race::fixed(f64::INFINITY);
+        race.laws.push((law, 1));
+        let first = race.first_width(1.0, 1e-14);
+        let (rule, mut moments) = (Rule::of(20), [0.0; 3]);
+        for ends in graded_mesh(&[&race], first, 1.0, race.horizon(1e-40)).windows(2) {
+            for (age, weight) in rule.ages(ends[0], ends[1]).zip(&rule.weights) {
+                for (order, moment) in (0..).zip(&mut moments) {
+                    *moment += weight * (ends[1] - ends[0]) * law.density(age) * age.powi(order);
+                }
+            }
+            let (below, above) = law.tails(ends[1]);
+            assert!(
+                (moments[0] - below).abs() + (below + above - 1.0).abs() < 1e-11,
+                "{law:?}"
+            );
+        }
+        assert_close(moments[1], law.mean(), 1e-11);
+        assert_close(
+            moments[2],
+            law.mean().powi(2) * (1.0 + law.variation().powi(2)),
+            1e-11,
+        );
+    }
+}
