@@ -1,5 +1,6 @@
 //! The long run of an irreducible chain, by the cheapest method that meets the tolerance.
 
+use super::aggregation::aggregate;
 use super::elimination::LazyPlan;
 use super::estimate::{Estimate, Refusal, keep_better};
 use super::regeneration::Regeneration;
@@ -11,18 +12,24 @@ use std::sync::Arc;
 /// transitions for each state than a line has.
 const FEW_STATES: usize = 3000;
 const THIN: f64 = 2.5;
+/// Above this, aggregation is tried before the ordering, which may take as long.
+const MANY_STATES: usize = 50_000;
+const QUICK_SWEEPS: f64 = 400.0;
 /// Budgets, in multiplications.
 const QUICK_ELIMINATION: f64 = 3e7;
+const LONGER_ELIMINATION: f64 = 2e9;
 const LONGEST_ELIMINATION: f64 = 1e11;
-const LONGEST_ITERATION: f64 = 3e10;
+const LONGEST_AGGREGATION: f64 = 1e11;
+const LONGEST_ITERATION: f64 = 2e10;
 /// How much longer an operation takes in the widest numbers.
 const PRECISE_COST: f64 = 30.0;
-const QUICK_SWEEPS: f64 = 1500.0;
 
+/// A method and its budget.
 #[derive(Clone, Copy)]
 enum Attempt {
-    Eliminate { most_work: f64 },
-    Iterate { most_work: f64 },
+    Eliminate(f64),
+    Iterate(f64),
+    Aggregate(f64),
 }
 
 pub struct Balance {
@@ -30,6 +37,8 @@ pub struct Balance {
     plan: Arc<LazyPlan>,
     weights: Option<Weights>,
     regeneration: Option<Regeneration>,
+    is_eliminated: bool,
+    has_aggregation_failed: bool,
 }
 
 impl Balance {
@@ -39,42 +48,39 @@ impl Balance {
             plan,
             weights: None,
             regeneration: None,
+            is_eliminated: false,
+            has_aggregation_failed: false,
         }
     }
 
     /// The quotient of the long-run means of two rewards, each positive somewhere.
     pub fn ratio(&mut self, above: &[f64], below: &[f64], tol: f64) -> Result<Estimate, Refusal> {
-        let (states, size) = (self.chain.states(), self.chain.transitions() as f64);
-        let is_simple = states <= FEW_STATES || size <= THIN * states as f64;
-        let eliminate = |most_work| Attempt::Eliminate { most_work };
-        let iterate = |most_work| Attempt::Iterate { most_work };
-        let attempts = [
-            is_simple.then(|| eliminate(QUICK_ELIMINATION + PRECISE_COST * size)),
-            Some(iterate(QUICK_SWEEPS * size)),
-            Some(eliminate(LONGEST_ELIMINATION)),
-            Some(iterate(LONGEST_ITERATION.min(1e6 * size))),
-        ];
         let mut best = self.weights.as_ref().map(|known| known.ratio(above, below));
-        for attempt in attempts.into_iter().flatten() {
+        for attempt in self.attempts() {
             if best.is_some_and(|best| best.meets(tol) || best.value.is_infinite()) {
                 break;
             }
-            let found = match attempt {
-                Attempt::Eliminate { most_work } => self.eliminate(above, below, tol, most_work),
-                Attempt::Iterate { .. } if self.is_at_rounding_limit() && is_simple => None,
-                Attempt::Iterate { most_work } => self
-                    .regeneration
-                    .get_or_insert_with(|| Regeneration::new(Arc::clone(&self.chain)))
-                    .ratio(above, below, tol, most_work),
-            };
-            if found.is_some_and(|found| found.value.is_infinite()) {
-                return Err(Refusal::out_of_range());
+            let spread = Weights::spread_for(tol);
+            match attempt {
+                Attempt::Eliminate(most_work) => self.eliminate(spread, most_work),
+                Attempt::Aggregate(most_work) => self.aggregate(spread, most_work),
+                Attempt::Iterate(most_work) => {
+                    let regeneration = self
+                        .regeneration
+                        .get_or_insert_with(|| Regeneration::new(Arc::clone(&self.chain)));
+                    keep_better(&mut best, regeneration.ratio(above, below, tol, most_work));
+                    continue;
+                }
             }
-            keep_better(&mut best, found);
+            match self.weights.as_ref().map(|known| known.ratio(above, below)) {
+                Some(found) if found.value.is_infinite() => best = Some(found),
+                found => keep_better(&mut best, found),
+            }
         }
+        let states = self.chain.states();
         match best {
             Some(best) if best.value.is_infinite() => Err(Refusal::out_of_range()),
-            Some(best) if best.meets(tol) || self.weights.is_some() => best.within(tol),
+            Some(best) if best.meets(tol) || self.is_eliminated => best.within(tol),
             _ => Err(Refusal::new(
                 format!("{states} states are too many to eliminate, and iteration does not settle"),
                 best,
@@ -82,27 +88,56 @@ impl Balance {
         }
     }
 
-    fn is_at_rounding_limit(&self) -> bool {
-        let limit = 1.01 * Weights::least_spread(self.chain.states());
-        self.weights.as_ref().is_some_and(|w| w.spread <= limit)
+    fn attempts(&self) -> impl Iterator<Item = Attempt> + use<> {
+        let (states, size) = (self.chain.states(), self.chain.transitions() as f64);
+        let is_simple = states <= FEW_STATES || size <= THIN * states as f64;
+        let attempts = [
+            is_simple.then_some(Attempt::Eliminate(QUICK_ELIMINATION + PRECISE_COST * size)),
+            Some(Attempt::Iterate(QUICK_SWEEPS * size)),
+            (states <= MANY_STATES).then_some(Attempt::Eliminate(LONGER_ELIMINATION)),
+            Some(Attempt::Aggregate(LONGEST_AGGREGATION)),
+            Some(Attempt::Eliminate(LONGEST_ELIMINATION)),
+            Some(Attempt::Iterate(LONGEST_ITERATION.min(1e4 * size))),
+        ];
+        attempts.into_iter().flatten()
     }
 
-    fn eliminate(
-        &mut self,
-        above: &[f64],
-        below: &[f64],
-        tol: f64,
-        most_work: f64,
-    ) -> Option<Estimate> {
-        let plan = self.plan.within(&self.chain, most_work)?;
-        if self.weights.is_none() {
-            self.weights = plan.weights(&self.chain);
+    /// Whether better weights could have `spread`, or at least say much more than those at hand.
+    fn is_worth_trying(&self, spread: f64) -> bool {
+        let least = Weights::least_spread(self.chain.states());
+        let is_open = |known: &Weights| known.spread > spread && spread > least;
+        self.weights.as_ref().is_none_or(is_open)
+    }
+
+    fn keep(&mut self, found: Option<Weights>) {
+        let known = self.weights.as_ref().map_or(f64::INFINITY, |w| w.spread);
+        if found.as_ref().is_some_and(|found| found.spread < known) {
+            self.weights = found;
         }
-        let rough = self.weights.as_ref()?.ratio(above, below);
-        if rough.meets(tol) || self.is_at_rounding_limit() || PRECISE_COST * plan.work > most_work {
-            return Some(rough);
+    }
+
+    fn eliminate(&mut self, spread: f64, most_work: f64) {
+        if !self.is_worth_trying(spread) {
+            return;
         }
-        let precise = plan.precise_weights(&self.chain)?;
-        Some(self.weights.insert(precise).ratio(above, below))
+        let lazy = Arc::clone(&self.plan);
+        let Some(plan) = lazy.within(&self.chain, most_work) else {
+            return;
+        };
+        if !std::mem::replace(&mut self.is_eliminated, true) {
+            self.keep(plan.weights(&self.chain, spread));
+        }
+        if self.is_worth_trying(spread) && PRECISE_COST * plan.work <= most_work {
+            self.keep(plan.precise_weights(&self.chain));
+        }
+    }
+
+    fn aggregate(&mut self, spread: f64, most_work: f64) {
+        if self.is_worth_trying(spread) && !self.has_aggregation_failed {
+            let least = Weights::least_spread(self.chain.states());
+            let goal = if spread > least { spread } else { 2.0 * least };
+            self.keep(aggregate(&self.chain, goal, most_work));
+            self.has_aggregation_failed = self.is_worth_trying(goal);
+        }
     }
 }

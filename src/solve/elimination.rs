@@ -1,6 +1,7 @@
 //! State elimination without subtraction (Grassmann, Taksar and Heyman, 1985), row by row, in an
 //! approximate minimum degree order.
 
+use super::certificate::Certificate;
 use super::estimate::Method;
 use super::number::{Number, Scaled, vectorised};
 use super::rows::{ABSENT, Rows, places};
@@ -108,114 +109,159 @@ impl Plan {
         }
     }
 
-    /// The weights in doubles, with an exponent of their own if they need one.
-    pub fn weights(&self, chain: &Chain) -> Option<Weights> {
-        self.weights_in::<f64>(chain)
-            .or_else(|| self.weights_in::<Scaled<f64>>(chain))
+    /// The transitions in one direction, once all are filled in.
+    pub fn entries(&self) -> usize {
+        self.later.entries().len()
+    }
+
+    /// The weights in doubles, with an exponent of their own if they need one. Their error is
+    /// measured if what is known beforehand exceeds `spread`.
+    pub fn weights(&self, chain: &Chain, spread: f64) -> Option<Weights> {
+        self.weights_in::<f64>(chain, spread)
+            .or_else(|| self.weights_in::<Scaled<f64>>(chain, spread))
     }
 
     /// The weights with no rounding error to speak of, at many times the work.
     pub fn precise_weights(&self, chain: &Chain) -> Option<Weights> {
-        self.weights_in::<Scaled<Wide>>(chain)
+        self.weights_in::<Scaled<Wide>>(chain, f64::INFINITY)
     }
 
-    fn weights_in<N: Number>(&self, chain: &Chain) -> Option<Weights> {
-        let (values, spread) = self.solve(|state| {
-            let row = chain.row(state);
-            row.map(|(to, rate)| (to, N::of(rate)))
-        })?;
-        Some(Weights::new(&values, spread, Method::Elimination))
-    }
-
-    /// The weights of the irreducible chain with these rows, and the spread that rounding gives
-    /// them. `None` if a number leaves the range of `N`.
-    pub fn solve<N: Number, I: Iterator<Item = (usize, N)>>(
-        &self,
-        rates: impl Fn(usize) -> I,
-    ) -> Option<(Vec<N>, f64)> {
+    /// `None` if a number leaves the range of `N`.
+    fn weights_in<N: Number>(&self, chain: &Chain, wanted: f64) -> Option<Weights> {
         let factors = vectorised(
             #[inline(always)]
-            || self.factors(rates),
+            || self.factors(chain, |_| 0.0, N::is_in_range),
         )?;
         let mut weights = vec![N::ZERO; self.states.len()];
-        for place in (0..weights.len()).rev() {
-            let weight = match factors.exits.get(place) {
-                Some(&exit) => weights[place] / exit,
-                None => N::of(1.0),
-            };
-            if !weight.is_in_range() {
-                return None;
-            }
-            weights[place] = weight;
-            let rates = &factors.rates_back[self.earlier.range(place)];
-            for (&to, &rate) in self.earlier.row(place).iter().zip(rates) {
-                weights[to as usize] = weights[to as usize] + weight * rate;
-            }
+        *weights.last_mut()? = N::of(1.0);
+        let weights = self.substituted(&factors, weights);
+        if !weights.iter().all(|weight| weight.is_in_range()) {
+            return None;
         }
         // Each update of a row is a relative error of four roundings in its rates, which the tree
         // theorem counts twice. Going back adds one for each update and three for each state.
-        let roundings = 10 * factors.updates + 6 * weights.len();
+        let mut spread = (10 * factors.updates + 6 * weights.len()) as f64 * N::ROUNDING;
+        if spread + Weights::least_spread(weights.len()) > wanted {
+            spread = spread.min(Certificate::new(chain, &weights).spread(chain, &weights));
+        }
+        Some(Weights::new(&weights, spread, Method::Elimination))
+    }
+
+    /// The factors of a chain that also leaves each state for good, at a positive rate.
+    pub fn fading_factors(
+        &self,
+        chain: &Chain,
+        fading: impl Fn(usize) -> f64,
+    ) -> Option<Factors<f64>> {
+        vectorised(
+            #[inline(always)]
+            || self.factors(chain, fading, f64::is_finite),
+        )
+    }
+
+    /// The time spent in each state by what `sources` puts into a fading chain.
+    pub fn occupancy(
+        &self,
+        factors: &Factors<f64>,
+        sources: impl Iterator<Item = f64>,
+    ) -> Vec<f64> {
+        let mut arrivals = vec![0.0; self.states.len()];
+        for (&place, source) in self.places.iter().zip(sources) {
+            arrivals[place as usize] = source;
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (place, targets) in self.later.iter().enumerate() {
+                    let (chances, arriving) = (
+                        &factors.chances_on[self.later.range(place)],
+                        arrivals[place],
+                    );
+                    add_scaled(&mut arrivals, targets, chances, arriving);
+                }
+                self.substituted(factors, arrivals)
+            },
+        )
+    }
+
+    /// Goes back from the last place to the first, and gives the weights by state.
+    #[inline(always)]
+    fn substituted<N: Number>(&self, factors: &Factors<N>, mut weights: Vec<N>) -> Vec<N> {
+        for (place, targets) in self.earlier.iter().enumerate().rev() {
+            let weight = weights[place] / factors.exits[place];
+            weights[place] = weight;
+            let rates = &factors.rates_back[self.earlier.range(place)];
+            add_scaled(&mut weights, targets, rates, weight);
+        }
         let by_state = self.places.iter().map(|&place| weights[place as usize]);
-        Some((by_state.collect(), roundings as f64 * N::ROUNDING))
+        by_state.collect()
     }
 
     #[inline(always)]
-    fn factors<N: Number, I: Iterator<Item = (usize, N)>>(
+    fn factors<N: Number>(
         &self,
-        rates: impl Fn(usize) -> I,
+        chain: &Chain,
+        fading: impl Fn(usize) -> f64,
+        is_usable: impl Fn(N) -> bool,
     ) -> Option<Factors<N>> {
-        let entries = self.later.entries().len();
+        let count = self.states.len();
         let mut factors = Factors {
-            rates_back: Vec::with_capacity(entries),
-            exits: Vec::with_capacity(self.states.len()),
+            rates_back: Vec::with_capacity(self.entries()),
+            chances_on: Vec::with_capacity(self.entries()),
+            exits: Vec::with_capacity(count),
             updates: 0,
         };
-        let mut chances_on: Vec<N> = Vec::with_capacity(entries);
-        let mut row = vec![N::ZERO; self.states.len()];
+        let mut chances_to_fade = Vec::with_capacity(count);
+        let mut row = vec![N::ZERO; count];
         for (place, &state) in self.states.iter().enumerate() {
-            for (to, rate) in rates(state as usize) {
-                if !rate.is_in_range() {
-                    return None;
-                }
-                row[self.places[to] as usize] = rate;
+            let mut fade = N::of(fading(state as usize));
+            for (to, rate) in chain.row(state as usize) {
+                row[self.places[to] as usize] = Some(N::of(rate)).filter(|&r| is_usable(r))?;
             }
             for &via in self.earlier.row(place) {
                 let rate = std::mem::replace(&mut row[via as usize], N::ZERO);
                 factors.rates_back.push(rate);
                 if rate.is_zero() {
                     continue;
-                } else if !rate.is_in_range() {
+                } else if !is_usable(rate) {
                     return None;
                 }
                 factors.updates += 1;
+                fade = fade + rate * chances_to_fade[via as usize];
                 let range = self.later.range(via as usize);
                 let targets = &self.later.entries()[range.clone()];
-                add_scaled(&mut row, targets, &chances_on[range], rate);
+                add_scaled(&mut row, targets, &factors.chances_on[range], rate);
             }
             row[place] = N::ZERO;
             let targets = self.later.row(place);
-            if targets.is_empty() {
-                return (place + 1 == self.states.len()).then_some(factors);
-            }
-            let exit = N::total(targets.iter().map(|&to| row[to as usize]));
+            let exit = N::total(targets.iter().map(|&to| row[to as usize]).chain([fade]));
+            // The last state of a chain that does not fade is never left, and sets the scale.
+            let exit = if exit.is_zero() && place + 1 == count {
+                N::of(1.0)
+            } else {
+                exit
+            };
             factors.exits.push(exit);
+            chances_to_fade.push(fade / exit);
             for &to in targets {
                 let rate = std::mem::replace(&mut row[to as usize], N::ZERO);
                 let chance = rate / exit;
-                if !(rate.is_zero() || chance.is_in_range()) {
+                if !(rate.is_zero() || is_usable(chance)) {
                     return None;
                 }
-                chances_on.push(chance);
+                factors.chances_on.push(chance);
             }
         }
-        None
+        Some(factors)
     }
 }
 
-struct Factors<N> {
-    /// The rate into each earlier place, at the moment when that was eliminated.
+/// Each place as it was at the moment of its elimination.
+pub struct Factors<N> {
+    /// The rates into it from later places, stored with those.
     rates_back: Vec<N>,
-    /// The total rate out of each place but the last, at the moment when it was eliminated.
+    /// Its chances to move to later places, and its total rate.
+    chances_on: Vec<N>,
     exits: Vec<N>,
     updates: usize,
 }

@@ -4,18 +4,15 @@ use super::components::leading_to;
 use super::estimate::{Estimate, Method, RATE_ERROR, Refusal, keep_better, largest};
 use super::markov::check_finite;
 use super::number::accurate_sum;
-use super::region::{Finding, Region};
+use super::passes::Passes;
+use super::region::Region;
 use super::scout::Scout;
-use super::squaring::Squaring;
-use super::uniformisation::Uniformisation;
 use crate::graph::Chain;
-use crate::wide::Wide;
+
 use std::sync::Arc;
 
 /// Up to this many states are all taken.
 const FEW_STATES: usize = 200;
-/// The budget of one pass, in multiplications of doubles.
-const MOST_WORK: f64 = 1e11;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {
@@ -165,57 +162,5 @@ impl Evolution {
         };
         let interest = |state: usize, exit: f64| [self.reward[state] / exit / most; 2];
         region(&scout.likely_states(start, interest, fineness))
-    }
-}
-
-/// The work done on one region.
-struct Passes {
-    region: Region,
-    fineness: f64,
-    plain: Option<Uniformisation<f64>>,
-    precise: Option<Uniformisation<Wide>>,
-    squaring: Option<Squaring>,
-}
-
-impl Passes {
-    fn new(region: Region, fineness: f64) -> Passes {
-        Passes {
-            region,
-            fineness,
-            plain: None,
-            precise: None,
-            squaring: None,
-        }
-    }
-
-    /// Steps are tried first, as the chain may settle, but for no longer than squaring would take.
-    fn find(&mut self, query: Query) -> Option<(Finding, Method)> {
-        let squaring_work = Squaring::work(&self.region, query.time).filter(|&w| w <= MOST_WORK);
-        let mut stepped = None;
-        if self.squaring.is_none() || squaring_work.is_none() {
-            stepped = self.step(query, squaring_work.unwrap_or(MOST_WORK));
-        }
-        let is_close = |found: Finding| found.error <= 0.5 * query.tol * found.value;
-        if squaring_work.is_none() || stepped.is_some_and(is_close) {
-            return Some((stepped?, Method::Uniformisation));
-        }
-        let squaring = self
-            .squaring
-            .get_or_insert_with(|| Squaring::new(&self.region));
-        Some((squaring.find(&self.region, query), Method::Squaring))
-    }
-
-    fn step(&mut self, query: Query, most_work: f64) -> Option<Finding> {
-        let region = &self.region;
-        let plain = self
-            .plain
-            .get_or_insert_with(|| Uniformisation::new(region));
-        if plain.rounding_until(query.time) <= query.tol / 4.0 {
-            return plain.find(query, most_work);
-        }
-        let precise = self
-            .precise
-            .get_or_insert_with(|| Uniformisation::new(region));
-        precise.find(query, most_work / 8.0)
     }
 }

@@ -12,6 +12,10 @@ use crate::wide::ROUNDING;
 
 /// Sums are taken in blocks, so that their rounding does not grow with the number of states.
 const BLOCK: usize = 64;
+/// The product of two numbers above this does not underflow.
+const FAINT: f64 = 1e-150;
+/// More probability than underflow can take in any number of sweeps that is ever made.
+const UNDERFLOW: f64 = 1e-290;
 
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
@@ -54,6 +58,8 @@ pub struct Cycle {
     sweeps: usize,
     /// A bound on the relative error of one sweep, with that of the rates.
     sweep_error: f64,
+    /// Whether a product may have underflowed.
+    is_faint: bool,
 }
 
 impl Cycle {
@@ -85,7 +91,9 @@ impl Cycle {
         let (from_earlier, from_later) = (inflows(true), inflows(false));
         let sweep_error = deepest_error(from_earlier.iter().enumerate(), count)
             + deepest_error(from_later.iter().enumerate().rev(), count);
+        let chances = from_earlier.entries().iter().chain(from_later.entries());
         let mut cycle = Cycle {
+            is_faint: chances.into_iter().any(|inflow| inflow.chance < FAINT),
             straying: straying.collect(),
             members,
             exits,
@@ -120,7 +128,9 @@ impl Cycle {
         std::mem::swap(&mut self.latest, &mut self.previous);
         for (place, inflows) in self.from_later.iter().enumerate().rev() {
             let arriving = gathered(inflows, &self.latest);
-            self.latest[place] = arriving + std::mem::replace(&mut self.half[place], arriving);
+            let new = arriving + std::mem::replace(&mut self.half[place], arriving);
+            self.latest[place] = new;
+            self.is_faint |= (0.0 < new) & (new < FAINT);
         }
         self.sweep_up();
         self.sweeps += 1;
@@ -134,6 +144,7 @@ impl Cycle {
             let new = arriving + std::mem::replace(&mut self.half[place], arriving);
             self.latest[place] = new;
             self.visits[place] += new;
+            self.is_faint |= (0.0 < new) & (new < FAINT);
         }
     }
 
@@ -177,6 +188,16 @@ impl Cycle {
         let mut strayed = enclose(&self.straying);
         if self.straying.iter().all(|&chance| chance == 0.0) {
             strayed.high = 0.0;
+        }
+        // What underflow takes may have led anywhere.
+        if self.is_faint
+            || self
+                .straying
+                .iter()
+                .any(|&chance| 0.0 < chance && chance < FAINT)
+        {
+            strayed.high += UNDERFLOW;
+            strayed.so_far += UNDERFLOW;
         }
         Bounds {
             totals: rewards.map(enclose),

@@ -1,19 +1,25 @@
 //! Questions to a Markov chain, each answered with an error that holds or refused.
 
 mod aged;
+mod aggregation;
+mod anderson;
 mod balance;
 mod calendar;
+mod certificate;
 mod components;
 mod curve;
 mod elimination;
 mod estimate;
 mod evolution;
 mod gauss_seidel;
+mod hierarchy;
 mod homing;
+mod laguerre;
 mod law;
 mod layout;
 mod markov;
 mod number;
+mod passes;
 mod poisson;
 mod product;
 mod regeneration;

@@ -18,6 +18,13 @@ pub trait Number:
     /// A sum with the error of one operation, or with one far below that of a double.
     fn total(terms: impl Iterator<Item = Self>) -> Self;
 
+    /// A whole number that rises with the value, to sort by.
+    fn rank(self) -> i64 {
+        let Scaled { mantissa, steps } = self.widened();
+        let logarithm = (mantissa.high.to_bits() >> 44) as i64;
+        steps.saturating_mul(256 << 8).saturating_add(logarithm)
+    }
+
     /// Whether the product or quotient of two such numbers keeps its relative accuracy.
     fn is_in_range(self) -> bool {
         (1e-140..1e140).contains(&self.nearest())
@@ -254,7 +261,7 @@ impl<M: Mantissa> Number for Scaled<M> {
     }
     #[inline]
     fn is_in_range(self) -> bool {
-        !self.is_zero()
+        self.mantissa.is_in_range()
     }
 }
 

@@ -41,9 +41,9 @@ impl<N: Mantissa> Product<N> {
     pub fn new(region: &Region, pace: f64) -> (Product<N>, Distribution<N>) {
         let count = region.states();
         let inflows = Rows::grouped(count, || {
-            region.rates.iter().zip(0u32..).flat_map(|(row, from)| {
-                let row = row.iter();
-                row.map(move |&(to, rate)| (to as usize, (from, rate / pace)))
+            (0..count).flat_map(|from| {
+                let row = region.chain.row(from);
+                row.map(move |(to, rate)| (to, (from as u32, rate / pace)))
             })
         });
         let mut order: Vec<u32> = (0..count as u32).collect();
@@ -67,7 +67,7 @@ impl<N: Mantissa> Product<N> {
         }
         // The rounded chances are taken as the chain's own, so that no probability is lost.
         let staying = |state: usize| {
-            let rates = region.rates.row(state).iter().map(|entry| entry.1);
+            let rates = region.chain.row(state).map(|entry| entry.1);
             let chances = rates.chain([region.leaving[state]]).map(|rate| rate / pace);
             N::rounded(Wide::ONE - chances.map(Wide::new).sum())
         };

@@ -2,12 +2,12 @@
 
 use super::estimate::{RATE_ERROR, largest};
 use super::number::accurate_sum;
-use super::rows::{ABSENT, Rows, places};
+use super::rows::{ABSENT, places};
 use crate::graph::Chain;
 
 pub struct Region {
     /// The transitions between members.
-    pub rates: Rows<(u32, f64)>,
+    pub chain: Chain,
     /// The rate from each member to all other states.
     pub leaving: Vec<f64>,
     /// The part of that which leads to states where something may still be earned.
@@ -29,10 +29,12 @@ impl Region {
             let sums = rows().map(|row| accurate_sum(row.filter(is_counted).map(|(_, rate)| rate)));
             sums.collect()
         };
-        let mut rates = Rows::new();
+        let (mut within, mut kept) = (Chain::new(Vec::new()), Vec::new());
         for row in rows() {
             let renumbered = row.map(|(to, rate)| (places[to], rate));
-            rates.push(renumbered.filter(|&(to, _)| to != ABSENT));
+            kept.clear();
+            kept.extend(renumbered.filter(|&(to, _)| to != ABSENT));
+            within.push_row(&mut kept);
         }
         let (mut initial, mut strayed_at_start) = (vec![0.0; members.len()], 0.0);
         for &(state, chance) in &chain.initial {
@@ -43,7 +45,7 @@ impl Region {
             }
         }
         Region {
-            rates,
+            chain: within,
             leaving: outward(&|_| true),
             straying: outward(&|to| may_earn[to]),
             reward: members.iter().map(|&s| reward[s as usize]).collect(),
@@ -54,7 +56,7 @@ impl Region {
     }
 
     pub fn states(&self) -> usize {
-        self.rates.count()
+        self.chain.states()
     }
 
     /// The relative error allowed for what errors in the rates do to a result at `time` that is

@@ -42,7 +42,7 @@ impl Squaring {
     pub fn work(region: &Region, time: f64) -> Option<f64> {
         let states = region.states() as f64;
         let levels = (time * pace(region) / STEPS_IN_SPAN).log2().max(1.0);
-        let series = 4.0 * TERMS as f64 * states * (states + region.rates.entries().len() as f64);
+        let series = 4.0 * TERMS as f64 * states * (states + region.chain.transitions() as f64);
         (levels < MOST_LEVELS as f64 && levels * states * states <= MOST_KEPT_ENTRIES)
             .then_some(0.5 * levels * states.powi(3) + series + 2e4)
     }
@@ -106,12 +106,9 @@ impl Squaring {
         let states = region.states();
         let mut chances = vec![0.0; states * states];
         let mut corrections = chances.clone();
-        let mut gains = vec![[Wide::ZERO; 2]; states];
-        let fill = |(state, ((highs, lows), gains)): (
-            usize,
-            ((&mut [f64], &mut [f64]), &mut [Wide; 2]),
-        )| {
-            *gains = match self.levels.last() {
+
+        let fill = |state: usize, highs: &mut [f64], lows: &mut [f64]| {
+            let gains = match self.levels.last() {
                 None => self.first_row(region, state, highs, lows),
                 Some(last) => vectorised(
                     #[inline(always)]
@@ -126,17 +123,22 @@ impl Squaring {
                     (sum.high, sum.low)
                 };
             }
+            gains
         };
         let width = states.max(1);
-        if states < LEAST_PARALLEL_STATES {
+        let gains = if states < LEAST_PARALLEL_STATES {
             let rows = chances.chunks_mut(width).zip(corrections.chunks_mut(width));
-            rows.zip(&mut gains).enumerate().for_each(fill);
+            rows.enumerate()
+                .map(|(state, row)| fill(state, row.0, row.1))
+                .collect()
         } else {
             let rows = chances
                 .par_chunks_mut(width)
                 .zip(corrections.par_chunks_mut(width));
-            rows.zip(&mut gains).enumerate().for_each(fill);
-        }
+            rows.enumerate()
+                .map(|(state, row)| fill(state, row.0, row.1))
+                .collect()
+        };
         self.levels.push(Level { chances, gains });
         self.corrections = corrections;
     }
@@ -223,14 +225,14 @@ struct Step {
 impl Step {
     fn new(region: &Region) -> Step {
         let pace = pace(region);
-        let staying = region
-            .rates
-            .iter()
-            .zip(&region.leaving)
-            .map(|(row, &leaving)| {
-                let rates = row.iter().map(|entry| entry.1).chain([leaving]);
-                Wide::ONE - rates.map(|rate| Wide::new(rate / pace)).sum()
-            });
+        let staying = region.leaving.iter().enumerate().map(|(state, &leaving)| {
+            let rates = region
+                .chain
+                .row(state)
+                .map(|entry| entry.1)
+                .chain([leaving]);
+            Wide::ONE - rates.map(|rate| Wide::new(rate / pace)).sum()
+        });
         Step {
             pace,
             staying: staying.collect(),
@@ -265,8 +267,8 @@ impl Step {
                         let time = chance.shifted(per_step);
                         gained[0] = gained[0].plus_product(time, region.reward[state]);
                         gained[1] = gained[1].plus_product(time, region.straying[state]);
-                        for &(to, rate) in region.rates.row(state) {
-                            next[to as usize] = next[to as usize].plus_product(time, rate);
+                        for (to, rate) in region.chain.row(state) {
+                            next[to] = next[to].plus_product(time, rate);
                         }
                     }
                     std::mem::swap(&mut now, &mut next);

@@ -4,6 +4,9 @@ use super::estimate::{Estimate, Method, RATE_ERROR};
 use super::number::{Number, Scaled, accurate_sum};
 use crate::wide::{ROUNDING, Wide};
 
+/// From the errors in the rewards, and from two sums and their quotient.
+const QUOTIENT_ERROR: f64 = RATE_ERROR + 8.0 * ROUNDING;
+
 pub struct Weights {
     values: Vec<Scaled<Wide>>,
     /// The same, if all are well within the range of a double.
@@ -31,10 +34,15 @@ impl Weights {
         2.0 * states as f64 * RATE_ERROR
     }
 
+    /// The spread that gives quotients a relative error of `tol`.
+    pub fn spread_for(tol: f64) -> f64 {
+        0.999 * tol.ln_1p() - QUOTIENT_ERROR
+    }
+
     /// The quotient of the long-run means of two rewards.
     pub fn ratio(&self, above: &[f64], below: &[f64]) -> Estimate {
         let value = (self.weighted(above) / self.weighted(below)).nearest();
-        let share = (self.spread + RATE_ERROR + 8.0 * ROUNDING).exp_m1();
+        let share = (self.spread + QUOTIENT_ERROR).exp_m1();
         let mut estimate = Estimate::relative(value, share, self.method);
         estimate.error += f64::MIN_POSITIVE;
         estimate

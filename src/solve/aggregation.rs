@@ -1,0 +1,151 @@
+//! Multilevel aggregation, for large chains that are weakly coupled or mix slowly.
+//!
+//! The cycles only propose weights. They count once a [`Certificate`] has bounded their error.
+
+use super::anderson::Anderson;
+use super::certificate::Certificate;
+use super::estimate::{Method, largest};
+use super::hierarchy::Hierarchy;
+use super::number::{Mantissa, Number, Scaled, vectorised};
+use super::weights::Weights;
+use crate::graph::Chain;
+use crate::wide::Wide;
+
+/// Each transition takes about 100 bytes in the widest numbers.
+const MOST_TRANSITIONS: usize = 30_000_000;
+const MOST_CYCLES: usize = 3000;
+/// Cycles that have not halved their change in this many tries have stalled.
+const PATIENCE: usize = 60;
+/// While weights change by more than this, they say too little about what to merge.
+const ROUGH: f64 = 0.1;
+
+/// The best weights found on the way to `spread`, within `most_work` multiplications.
+pub fn aggregate(chain: &Chain, spread: f64, most_work: f64) -> Option<Weights> {
+    if chain.transitions() > MOST_TRANSITIONS {
+        return None;
+    }
+    let mut search = Search {
+        chain,
+        spread,
+        work_left: most_work,
+        best: None,
+    };
+    let even = vec![1.0; chain.states()];
+    match search.improve(even, 1.0) {
+        Ok(weights) => search.refine(weights.iter().map(|&x| Wide::new(x)), 6.0),
+        Err(weights) => {
+            let scaled = weights.iter().map(|&x| Scaled::<f64>::of(x)).collect();
+            let weights = search.improve(scaled, 3.0).ok()?;
+            search.refine(weights.iter().map(|x| x.widened()), 12.0);
+        }
+    }
+    search.best
+}
+
+struct Search<'a> {
+    chain: &'a Chain,
+    spread: f64,
+    work_left: f64,
+    best: Option<Weights>,
+}
+
+impl Search<'_> {
+    /// Goes on in wider numbers, if doubles have got as far as they can.
+    fn refine<N: Number>(&mut self, weights: impl Iterator<Item = N>, cost: f64) {
+        if !self.is_over() {
+            // Weights that leave the range here add nothing to the best so far.
+            self.improve(weights.collect(), cost).ok();
+        }
+    }
+
+    fn is_over(&self) -> bool {
+        let is_met = |best: &Weights| best.spread <= self.spread;
+        self.work_left <= 0.0 || self.best.as_ref().is_some_and(is_met)
+    }
+
+    /// Cycles until the search is over or stalls; an operation on `N` takes `cost` times that on a
+    /// double. If the weights leave the range of `N`, gives the last that did not as the error.
+    fn improve<N: Number>(&mut self, mut weights: Vec<N>, cost: f64) -> Result<Vec<N>, Vec<N>> {
+        let mut hierarchy = Hierarchy::new(self.chain, weights.clone());
+        let mut anderson = Anderson::default();
+        let mut certificate = None;
+        let (mut least_change, mut last_gain) = (f64::INFINITY, 0);
+        let mut certify_below = 10.0 * self.spread / weights.len() as f64;
+        let mut regroup_at = Some(0);
+        for cycle in 0..MOST_CYCLES {
+            let regroups = regroup_at == Some(cycle);
+            if regroups {
+                hierarchy.regroup();
+                anderson = Anderson::default();
+                self.work_left -= 50.0 * cost * self.chain.transitions() as f64;
+            }
+            self.work_left -= cost * vectorised(|| hierarchy.cycle());
+            let Some(changes) = changes(&weights, hierarchy.weights()) else {
+                return Err(weights);
+            };
+            let change = largest(changes.iter().map(|change| change.abs()));
+            if regroups {
+                regroup_at = (change > ROUGH).then_some(cycle + 1 + cycle / 2);
+            }
+            if change < least_change / 2.0 {
+                (least_change, last_gain) = (change, cycle);
+            }
+            let is_last = cycle > last_gain + PATIENCE
+                || change < 30.0 * N::ROUNDING
+                || (least_change < 1e3 * N::ROUNDING && cycle > last_gain + 4)
+                || self.work_left <= 0.0;
+            if change < certify_below || is_last {
+                let found = hierarchy.weights();
+                let tree = certificate.get_or_insert_with(|| Certificate::new(self.chain, found));
+                let spread = self.offer(found, tree.spread(self.chain, found));
+                if is_last || self.is_over() {
+                    return Ok(std::mem::take(found));
+                }
+                certify_below = change * (0.5 * self.spread / spread).clamp(1e-3, 0.3);
+            }
+            if change < ROUGH {
+                let steps = anderson.step(changes);
+                for (weight, step) in weights.iter_mut().zip(steps) {
+                    *weight = times_exp(*weight, step);
+                }
+                hierarchy.weights().copy_from_slice(&weights);
+            } else {
+                anderson = Anderson::default();
+                weights.copy_from_slice(hierarchy.weights());
+            }
+        }
+        Ok(weights)
+    }
+
+    fn offer<N: Number>(&mut self, weights: &[N], spread: f64) -> f64 {
+        let offered = Weights::new(weights, spread, Method::Aggregation);
+        let spread = offered.spread;
+        if spread < self.best.as_ref().map_or(f64::INFINITY, |best| best.spread) {
+            self.best = Some(offered);
+        }
+        spread
+    }
+}
+
+/// Scales `after` to the sum of `before`, and gives the logarithms of their quotients. `None` if
+/// a weight is out of range.
+fn changes<N: Number>(before: &[N], after: &mut [N]) -> Option<Vec<f64>> {
+    let scale = N::total(before.iter().copied()) / N::total(after.iter().copied());
+    let change = |(&before, after): (&N, &mut N)| {
+        *after = *after * scale;
+        let quotient = (*after / before).widened().unscaled();
+        let logarithm = quotient.minus(Wide::ONE).max(-1.0).ln_1p();
+        after.is_in_range().then_some(logarithm.clamp(-40.0, 700.0))
+    };
+    before.iter().zip(after).map(change).collect()
+}
+
+/// Keeps the digits of a step that is far below the rounding of a double.
+fn times_exp<N: Number>(weight: N, step: f64) -> N {
+    let grown = |step: f64| N::of(1.0) + N::of(step.min(1.0).exp_m1());
+    if step >= 0.0 {
+        weight * grown(step)
+    } else {
+        weight / grown(-step)
+    }
+}

@@ -1,0 +1,114 @@
+//! A bound on the error of stationary weights, whatever found them.
+//!
+//! The imbalance of each state is sent along a spanning tree of the strongest flows. That gives
+//! the relative change in one rate for each state that makes the weights exact, and by the tree
+//! theorem the sum of these changes bounds the error. Flows within a subtree cancel, so weak
+//! coupling does no harm.
+
+use super::number::{Mantissa, Number, Scaled};
+use super::rows::{ABSENT, Rows};
+use crate::graph::Chain;
+use crate::wide::{ROUNDING, WIDE_ROUNDING, Wide};
+use std::collections::BinaryHeap;
+
+/// The transition that joins a state to its parent in the tree, in either direction.
+#[derive(Clone, Copy)]
+struct Link {
+    state: u32,
+    parent: u32,
+    source: u32,
+    rate: f64,
+}
+
+pub struct Certificate {
+    /// Parents come before their children.
+    links: Vec<Link>,
+}
+
+impl Certificate {
+    /// Prim's algorithm, on the flows that rough weights give to an irreducible chain.
+    pub fn new<N: Number>(chain: &Chain, weights: &[N]) -> Certificate {
+        let count = chain.states();
+        let inflows = Rows::grouped(count, || {
+            (0..count).flat_map(|from| {
+                let row = chain.row(from);
+                row.map(move |(to, rate)| (to, (from as u32, rate)))
+            })
+        });
+        let unreached = Link {
+            state: ABSENT,
+            parent: ABSENT,
+            source: ABSENT,
+            rate: 0.0,
+        };
+        let mut offers = vec![(i64::MIN, unreached); count];
+        let mut links = Vec::with_capacity(count);
+        let mut queue = BinaryHeap::from([(i64::MIN, 0u32)]);
+        while let Some((_, parent)) = queue.pop() {
+            let (strength, link) = &mut offers[parent as usize];
+            if std::mem::replace(strength, i64::MAX) == i64::MAX {
+                continue;
+            }
+            links.extend((parent != 0).then_some(*link));
+            let outward = chain.row(parent as usize);
+            let outward = outward.map(|(to, rate)| (to as u32, parent, rate));
+            let inward = inflows.row(parent as usize).iter();
+            for (state, source, rate) in outward.chain(inward.map(|&(from, r)| (from, from, r))) {
+                let strength = (weights[source as usize] * N::of(rate)).rank();
+                if strength > offers[state as usize].0 {
+                    let link = Link {
+                        state,
+                        parent,
+                        source,
+                        rate,
+                    };
+                    offers[state as usize] = (strength, link);
+                    queue.push((strength, state));
+                }
+            }
+        }
+        Certificate { links }
+    }
+
+    /// A bound on the logarithm of the error in the quotient of any two weights.
+    pub fn spread<N: Number>(&self, chain: &Chain, weights: &[N]) -> f64 {
+        let count = chain.states();
+        let flow = |from: usize, rate: f64| weights[from].widened() * Scaled::of(rate);
+        let mut sums = vec![[Scaled::<Wide>::ZERO; 2]; count];
+        let mut terms = vec![4u32; count];
+        for from in 0..count {
+            for (to, rate) in chain.row(from) {
+                for (state, side) in [(to, 0), (from, 1)] {
+                    sums[state][side] = sums[state][side] + flow(from, rate);
+                    terms[state] += 1;
+                }
+            }
+        }
+        let mut carried = vec![Scaled::of(1.0); count];
+        for link in &self.links {
+            carried[link.state as usize] = flow(link.source as usize, link.rate);
+        }
+        // The imbalance of each subtree as a share of the flow on its link, and the error in that.
+        let mut shares = vec![(0.0f64, 0.0f64); count];
+        let mut changes = 0.0;
+        for link in self.links.iter().rev() {
+            let (state, parent) = (link.state as usize, link.parent as usize);
+            let [arriving, leaving] = sums[state].map(|sum| (sum / carried[state]).unscaled());
+            let own = arriving.minus(leaving);
+            let (share, error) = (shares[state].0 + own, shares[state].1);
+            let error = error
+                + 2.0 * ROUNDING * (own.abs() + share.abs())
+                + f64::from(terms[state]) * WIDE_ROUNDING * (arriving.high + leaving.high);
+            changes += share.abs() + error;
+            let scale = (carried[state] / carried[parent]).nearest();
+            let (sum, sum_error) = &mut shares[parent];
+            *sum += scale * share;
+            *sum_error += scale * (error + 2.0 * ROUNDING * share.abs()) + ROUNDING * sum.abs();
+        }
+        if changes < 0.01 && self.links.len() + 1 == count {
+            2.03 * changes
+        } else {
+            f64::INFINITY
+        }
+    }
+}

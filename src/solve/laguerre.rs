@@ -1,0 +1,305 @@
+//! Implicit steps, for chains whose rates are far apart and that are too large to square.
+//!
+//! With `R` the inverse of `I - hQ`, let `d[0]` be the distribution, `w[k] = d[k] R` and
+//! `d[k + 1] = d[k] - w[k]`. The sum of `w[k]` times the Laguerre polynomial `L[k](t / h)` over the
+//! first `m` terms starts at `d[0] - d[m]`, and misses the forward equation by `d[m] / h` times
+//! the sum of those polynomials. Where that defect is a small share of a state's probability it
+//! acts as a small rate of growth, and gives a relative error. The rest is counted in full.
+
+use super::elimination::{Factors, Plan};
+use super::evolution::{Quantity, Query};
+use super::number::{Mantissa, vectorised};
+use super::region::{Finding, Region};
+use crate::wide::{ROUNDING, WIDE_ROUNDING, Wide};
+
+/// The length of a step, in units of `h`.
+const SPAN: f64 = 4.0;
+/// No polynomial is larger within a step: `exp(SPAN / 2)` bounds them (Szegő).
+const PEAK: f64 = 7.4;
+const MOST_TERMS: usize = 28;
+/// After a step with no more terms than this, `h` grows.
+const FEW_TERMS: usize = 9;
+const GROWTH: f64 = 4.0;
+/// The tolerance is shared among this many steps.
+const MOST_STEPS: usize = 4000;
+const USUAL_FACTORISATIONS: f64 = 25.0;
+const USUAL_TERMS: f64 = 3000.0;
+
+/// Errors gathered since time zero.
+#[derive(Clone, Copy, Default)]
+struct Drift {
+    relative: f64,
+    /// In probability.
+    absolute: f64,
+}
+
+struct Step {
+    start: f64,
+    h: f64,
+    /// The reward and the rate of straying in each term, and what they came to before the step.
+    readings: Vec<[Wide; 2]>,
+    gained: [Wide; 2],
+    drift: Drift,
+}
+
+impl Step {
+    /// The two readings `spans` times `h` into the step, and their totals since time zero.
+    fn read(&self, spans: f64) -> ([Wide; 2], [Wide; 2]) {
+        let values = polynomials(spans, self.readings.len() + 1);
+        let (mut rates, mut totals) = ([Wide::ZERO; 2], self.gained);
+        for (reading, pair) in self.readings.iter().zip(values.windows(2)) {
+            for which in 0..2 {
+                rates[which] += reading[which] * pair[0];
+                totals[which] += reading[which] * (pair[0] - pair[1]).shifted(self.h);
+            }
+        }
+        (rates, totals)
+    }
+}
+
+pub struct Laguerre {
+    /// What one step may add to the drift.
+    allowed: Drift,
+    now: Vec<Wide>,
+    time: f64,
+    h: f64,
+    factors: Option<Factors<f64>>,
+    steps: Vec<Step>,
+    work: f64,
+}
+
+impl Laguerre {
+    /// About the multiplications that a pass takes.
+    pub fn work(region: &Region, plan: &Plan) -> f64 {
+        USUAL_FACTORISATIONS * plan.work + USUAL_TERMS * term_work(region, plan)
+    }
+
+    /// A pass for a relative error of `tol` in results of at least `share` of their ceiling.
+    pub fn new(region: &Region, tol: f64, share: f64) -> Laguerre {
+        let relative = tol / (8 * MOST_STEPS) as f64;
+        Laguerre {
+            allowed: Drift {
+                relative,
+                absolute: (relative * share).max(1e-280),
+            },
+            now: region.initial.iter().map(|&p| Wide::new(p)).collect(),
+            time: 0.0,
+            h: (-(region.fastest.max(1e-100).log2().ceil()) - 5.0).exp2(),
+            factors: None,
+            steps: Vec::new(),
+            work: 0.0,
+        }
+    }
+
+    /// `None` if the whole pass would take more than `most_work` multiplications.
+    pub fn find(
+        &mut self,
+        region: &Region,
+        plan: &Plan,
+        query: Query,
+        most_work: f64,
+    ) -> Option<Finding> {
+        while self.time < query.time {
+            if self.work > most_work || self.steps.len() >= MOST_STEPS {
+                return None;
+            }
+            self.advance(region, plan)?;
+        }
+        let step = &self.steps[self.steps.partition_point(|step| step.start < query.time) - 1];
+        let (rates, totals) = step.read((query.time - step.start) / step.h);
+        let value = match query.quantity {
+            Quantity::Rate => rates[0].high,
+            Quantity::Total => totals[0].high,
+        };
+        let share = step.drift.relative.exp_m1() + 8.0 * ROUNDING;
+        let lost = step.drift.absolute * (1.0 + share) * 1.001;
+        let strayed = match region.straying.iter().any(|&rate| rate > 0.0) {
+            true => totals[1].high.max(0.0) + lost,
+            false => 0.0,
+        };
+        Some(Finding {
+            value: value.max(0.0),
+            error: share * value.abs() + lost * query.ceiling,
+            strayed: (1.001 + share) * (region.strayed_at_start + strayed),
+        })
+    }
+
+    /// Takes a step, or shortens `h` if the series does not converge.
+    fn advance(&mut self, region: &Region, plan: &Plan) -> Option<()> {
+        let end = self.time + SPAN * self.h;
+        if !(1e-200..1e200).contains(&self.h) || end == self.time {
+            return None;
+        }
+        let factors = match self.factors.take() {
+            Some(factors) => factors,
+            None => {
+                self.work += plan.work + term_work(region, plan);
+                plan.fading_factors(&region.chain, |state| region.leaving[state] + 1.0 / self.h)?
+            }
+        };
+        let resolvent = Resolvent {
+            region,
+            plan,
+            factors: &factors,
+            h: self.h,
+        };
+        let mut series = Series::new(&self.now, (end - self.time) / self.h);
+        let mut drift = None;
+        while drift.is_none() && series.readings.len() < MOST_TERMS {
+            vectorised(
+                #[inline(always)]
+                || series.add_term(&resolvent),
+            );
+            self.work += term_work(region, plan);
+            drift = series.drift(&self.now, self.allowed);
+        }
+        let Some(added) = drift else {
+            self.h /= GROWTH;
+            return Some(());
+        };
+        let before = self.steps.last();
+        let earlier = before.map_or(Drift::default(), |step| step.drift);
+        let step = Step {
+            start: self.time,
+            h: self.h,
+            gained: before.map_or([Wide::ZERO; 2], |step| {
+                step.read((self.time - step.start) / step.h).1
+            }),
+            drift: Drift {
+                relative: earlier.relative + added.relative,
+                absolute: earlier.absolute + added.absolute,
+            },
+            readings: series.readings,
+        };
+        if step.readings.len() <= FEW_TERMS {
+            self.h *= GROWTH;
+        } else {
+            self.factors = Some(factors);
+        }
+        self.steps.push(step);
+        (self.now, self.time) = (series.end, end);
+        Some(())
+    }
+}
+
+fn term_work(region: &Region, plan: &Plan) -> f64 {
+    (4 * plan.entries() + 12 * region.chain.transitions() + 60 * region.states()) as f64
+}
+
+/// The terms of one step.
+struct Series {
+    /// The polynomials at the end of the step.
+    weights: Vec<Wide>,
+    rest: Vec<Wide>,
+    end: Vec<Wide>,
+    /// For each state, a lower bound on the sum within the step, and what the solutions missed.
+    least: Vec<f64>,
+    missed: Vec<f64>,
+    readings: Vec<[Wide; 2]>,
+}
+
+impl Series {
+    fn new(start: &[Wide], spans: f64) -> Series {
+        Series {
+            weights: polynomials(spans, MOST_TERMS),
+            rest: start.to_vec(),
+            end: vec![Wide::ZERO; start.len()],
+            least: vec![0.0; start.len()],
+            missed: vec![0.0; start.len()],
+            readings: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    fn add_term(&mut self, resolvent: &Resolvent) {
+        let term = resolvent.applied(&self.rest, &mut self.missed);
+        let (weight, is_first) = (self.weights[self.readings.len()], self.readings.is_empty());
+        let mut reading = [Wide::ZERO; 2];
+        for (state, &part) in term.iter().enumerate() {
+            self.rest[state] = self.rest[state] - part;
+            self.end[state] += weight * part;
+            self.least[state] += if is_first {
+                0.999 * part.high
+            } else {
+                -PEAK * part.high.abs()
+            };
+            reading[0] = reading[0].plus_product(part, resolvent.region.reward[state]);
+            reading[1] = reading[1].plus_product(part, resolvent.region.straying[state]);
+        }
+        self.readings.push(reading);
+    }
+
+    /// What the step adds to the errors, if that is allowed.
+    fn drift(&self, start: &[Wide], allowed: Drift) -> Option<Drift> {
+        let gain = 1.0 + SPAN * PEAK * self.readings.len() as f64;
+        let (mut relative, mut absolute) = (0.0f64, 0.0);
+        for (state, rest) in self.rest.iter().enumerate() {
+            let defect = gain * rest.high.abs() + SPAN * PEAK * self.missed[state];
+            let least = self.least[state].min(start[state].high);
+            if least > 0.0 && defect <= allowed.relative * least {
+                relative = relative.max(defect / least);
+            } else {
+                absolute += defect;
+            }
+        }
+        let underflow = 1e-300 * start.len() as f64;
+        (absolute <= allowed.absolute).then_some(Drift {
+            relative,
+            absolute: absolute + underflow,
+        })
+    }
+}
+
+struct Resolvent<'a> {
+    region: &'a Region,
+    plan: &'a Plan,
+    factors: &'a Factors<f64>,
+    h: f64,
+}
+
+impl Resolvent<'_> {
+    /// `right` times `R`, refined once. Adds a bound on the residual to `missed`.
+    #[inline(always)]
+    fn applied(&self, right: &[Wide], missed: &mut [f64]) -> Vec<Wide> {
+        let mut solution = vec![Wide::ZERO; right.len()];
+        let mut residual = right.to_vec();
+        let mut sizes = vec![0.0; right.len()];
+        for _ in 0..2 {
+            let sources = residual.iter().map(|part| part.high / self.h);
+            let correction = self.plan.occupancy(self.factors, sources);
+            for (state, (sum, part)) in solution.iter_mut().zip(correction).enumerate() {
+                *sum += Wide::new(part);
+                residual[state] = right[state] - *sum;
+                sizes[state] = 8.0 * (right[state].high.abs() + sum.high.abs());
+            }
+            for (from, part) in solution.iter().enumerate() {
+                let time = part.shifted(self.h);
+                let mut outflow = Wide::ZERO.plus_product(time, self.region.leaving[from]);
+                for (to, rate) in self.region.chain.row(from) {
+                    residual[to] = residual[to].plus_product(time, rate);
+                    outflow = outflow.plus_product(time, rate);
+                    sizes[to] += residual[to].high.abs() + (time.high * rate).abs();
+                    sizes[from] += outflow.high.abs();
+                }
+                residual[from] = residual[from] - outflow;
+                sizes[from] += outflow.high.abs();
+            }
+        }
+        for ((missed, part), size) in missed.iter_mut().zip(residual).zip(sizes) {
+            *missed += part.high.abs() + 2.0 * WIDE_ROUNDING * size;
+        }
+        solution
+    }
+}
+
+/// The first Laguerre polynomials at `x`.
+fn polynomials(x: f64, count: usize) -> Vec<Wide> {
+    let mut values = vec![Wide::ONE, Wide::sum_of(1.0, -x)];
+    for degree in 1..count - 1 {
+        let k = degree as f64;
+        let sum =
+            Wide::sum_of(2.0 * k + 1.0, -x) * values[degree] - Wide::new(k) * values[degree - 1];
+        values.push(sum / Wide::new(k + 1.0));
+    }
+    values
+}

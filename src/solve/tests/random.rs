@@ -1,0 +1,169 @@
+//! Methods that share no code must agree on random chains, within the errors that they state.
+
+use super::chain;
+use crate::graph::Chain;
+use crate::solve::aggregation::aggregate;
+use crate::solve::elimination::LazyPlan;
+use crate::solve::evolution::{Quantity, Query};
+use crate::solve::laguerre::Laguerre;
+use crate::solve::regeneration::Regeneration;
+use crate::solve::region::{Finding, Region};
+use crate::solve::squaring::Squaring;
+use crate::solve::uniformisation::Uniformisation;
+use crate::solve::{Curve, Estimate, Markov, Passage};
+use crate::wide::Wide;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Chains whose rates span `orders` powers of ten, with a reward in about a third of the states.
+/// A `ring` through all states makes them irreducible.
+fn chains(
+    states: Range<usize>,
+    orders: f64,
+    ring: bool,
+) -> impl Strategy<Value = (Arc<Chain>, Vec<f64>)> {
+    let rate = move || (-orders..0.0).prop_map(|exponent| 10f64.powf(exponent));
+    let state = (rate(), vec((-6..7isize, rate()), 0..4), -2.0..1.0f64);
+    vec(state, states).prop_map(move |rows| {
+        let count = rows.len();
+        let built = chain(count, |from| {
+            let hops = rows[from]
+                .1
+                .iter()
+                .copied()
+                .chain(ring.then_some((1, rows[from].0)));
+            hops.map(|(hop, rate)| {
+                (
+                    (from as isize + hop).rem_euclid(count as isize) as usize,
+                    rate,
+                )
+            })
+            .collect()
+        });
+        let mut reward: Vec<f64> = rows.iter().map(|row| row.2.max(0.0)).collect();
+        reward[count / 2] = 1.0;
+        (built, reward)
+    })
+}
+
+fn eliminated(chain: &Chain, reward: &[f64]) -> Estimate {
+    let plan = LazyPlan::default();
+    let weights = plan.within(chain, 1e9).unwrap().precise_weights(chain);
+    weights.unwrap().ratio(reward, &vec![1.0; reward.len()])
+}
+
+#[track_caller]
+fn assert_agree(a: Estimate, b: Estimate) {
+    assert!(
+        (a.value - b.value).abs() <= a.error + b.error,
+        "{a:?} {b:?}"
+    );
+}
+
+/// The whole chain but for its last state, where probability is lost.
+fn region(chain: &Chain, reward: &[f64]) -> Region {
+    let members: Vec<u32> = (0..chain.states() as u32 - 1).collect();
+    Region::new(chain, &members, reward, &vec![false; chain.states()])
+}
+
+fn queries(time: f64, tol: f64) -> [Query; 2] {
+    [(Quantity::Rate, 1.0), (Quantity::Total, time)].map(|(quantity, ceiling)| Query {
+        quantity,
+        time,
+        ceiling,
+        tol,
+    })
+}
+
+#[track_caller]
+fn assert_as_squared(region: &Region, query: Query, found: Finding) {
+    let right = Squaring::new(region).find(region, query);
+    let from_rates = right.value * region.error_from_rates(query.time, right.value / query.ceiling);
+    let allowed = found.error + right.error + from_rates;
+    assert!(
+        (found.value - right.value).abs() <= allowed,
+        "{found:?} {right:?} {query:?}"
+    );
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::with_cases(std::env::var("PROPTEST_CASES").map_or(48, |n| n.parse().unwrap()))
+    })]
+
+    #[test]
+    fn elimination_in_doubles((chain, reward) in chains(2..80, 14.0, true), spread in 0.0..1e-12) {
+        let plan = LazyPlan::default();
+        let weights = plan.within(&chain, 1e9).unwrap().weights(&chain, spread).unwrap();
+        let found = weights.ratio(&reward, &vec![1.0; reward.len()]);
+        assert_agree(found, eliminated(&chain, &reward));
+        prop_assert!(found.meets(1e-11));
+    }
+
+    #[test]
+    fn gauss_seidel((chain, reward) in chains(2..80, 3.0, true), digits in 1..11, work in 1e2..1e6) {
+        let ones = vec![1.0; reward.len()];
+        let found = Regeneration::new(chain.clone()).ratio(&reward, &ones, 0.1f64.powi(digits), work);
+        if let Some(found) = found {
+            assert_agree(found, eliminated(&chain, &reward));
+        }
+    }
+
+    #[test]
+    fn aggregation((chain, reward) in chains(2..150, 12.0, true), digits in 2..12) {
+        let spread = 0.1f64.powi(digits);
+        let weights = aggregate(&chain, spread, 1e9).unwrap();
+        assert_agree(weights.ratio(&reward, &vec![1.0; reward.len()]), eliminated(&chain, &reward));
+        prop_assert!(weights.spread <= spread);
+    }
+
+    #[test]
+    fn uniformisation((chain, reward) in chains(3..25, 1.5, false), orders in -2.0..5.0, digits in 2..10) {
+        let region = region(&chain, &reward);
+        for query in queries(10f64.powf(orders), 0.1f64.powi(digits)) {
+            let plain = Uniformisation::<f64>::new(&region).find(query, 1e9);
+            assert_as_squared(&region, query, plain.unwrap());
+            let precise = Uniformisation::<Wide>::new(&region).find(query, 1e9);
+            assert_as_squared(&region, query, precise.unwrap());
+        }
+    }
+
+    #[test]
+    fn implicit_steps((chain, reward) in chains(3..25, 12.0, false), orders in -2.0..12.0, digits in 2..10) {
+        let (region, plan) = (region(&chain, &reward), LazyPlan::default());
+        let plan = plan.within(&region.chain, 1e9).unwrap();
+        let tol = 0.1f64.powi(digits);
+        let mut pass = Laguerre::new(&region, tol, 1e-9);
+        for query in queries(10f64.powf(orders), tol) {
+            let found = pass.find(&region, plan, query, 1e9).unwrap();
+            assert_as_squared(&region, query, found);
+            prop_assert!(found.error <= tol * found.value.max(1e-9 * query.ceiling));
+        }
+    }
+
+    #[test]
+    fn curves_end_in_the_long_run((chain, reward) in chains(2..25, 1.0, false)) {
+        let mut markov = Markov::new(chain.clone());
+        let mean = markov.long_run(&reward, 1e-12).unwrap();
+        assert_agree(Curve::new(chain.clone(), reward.clone()).at(1e15, 1e-12).unwrap(), mean);
+        let target: Vec<bool> = reward.iter().map(|&rate| rate > 0.8).collect();
+        let mut passage = Passage::new(chain, target.clone());
+        assert_agree(passage.reached_by(1e15, 1e-12).unwrap(), markov.reach(&target, 1e-12).unwrap());
+        assert_agree(passage.avoided_until(1e15, 1e-12).unwrap(), markov.never_reach(&target, 1e-12).unwrap());
+    }
+
+    #[test]
+    fn states_left_out_are_in_the_error((chain, reward) in chains(210..240, 2.0, true), time in 1.0..60.0, digits in 2..9) {
+        let members: Vec<u32> = (0..chain.states() as u32).collect();
+        let whole = Region::new(&chain, &members, &reward, &[]);
+        let query = queries(time, 1e-10)[0];
+        let right = Uniformisation::<f64>::new(&whole).find(query, 1e9).unwrap();
+        let found = Curve::new(chain, reward).at(time, 0.1f64.powi(digits)).unwrap();
+        prop_assert!((found.value - right.value).abs() <= found.error + right.error);
+    }
+}
