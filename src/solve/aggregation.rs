@@ -87,6 +87,7 @@ impl Search<'_> {
             if regroups {
                 regroup_at = (change > ROUGH).then_some(cycle + 1 + cycle / 2);
             }
+
             if change < least_change / 2.0 {
                 (least_change, last_gain) = (change, cycle);
             }
@@ -98,6 +99,7 @@ impl Search<'_> {
                 let found = hierarchy.weights();
                 let tree = certificate.get_or_insert_with(|| Certificate::new(self.chain, found));
                 let spread = self.offer(found, tree.spread(self.chain, found));
+
                 if is_last || self.is_over() {
                     return Ok(std::mem::take(found));
                 }

@@ -105,7 +105,7 @@ impl Evolution {
     }
 
     fn widen_until_met(&mut self, query: Query) -> Result<Estimate, Refusal> {
-        let (mut best, mut fineness, mut rounds) = (None, query.tol * 1e-3, 0);
+        let (mut best, mut fineness, mut rounds) = (None, query.tol * 5e-5, 0);
         loop {
             let mut passes = match self.passes.take() {
                 Some(passes) => passes,
@@ -113,6 +113,7 @@ impl Evolution {
             };
             let found = passes.find(query);
             let passes = self.passes.insert(passes);
+
             let Some((finding, method)) = found else {
                 let steps = passes.region.fastest * query.time;
                 let states = passes.region.states();
@@ -160,7 +161,7 @@ impl Evolution {
             Quantity::Rate => query.ceiling * query.time,
             Quantity::Total => query.ceiling,
         };
-        let interest = |state: usize, exit: f64| [self.reward[state] / exit / most; 2];
+        let interest = |state: usize, stay: f64| [self.reward[state] * stay / most; 2];
         region(&scout.likely_states(start, interest, fineness))
     }
 }

@@ -5,13 +5,11 @@
 //! numbers, so do all later sweeps (Collatz and Wielandt). That encloses the sum of them all.
 
 use super::estimate::RATE_ERROR;
-use super::number::accurate_sum;
+use super::number::{DOT_ERROR, accurate_sum, dot};
 use super::rows::{ABSENT, Rows, places};
 use crate::graph::Chain;
 use crate::wide::ROUNDING;
 
-/// Sums are taken in blocks, so that their rounding does not grow with the number of states.
-const BLOCK: usize = 64;
 /// The product of two numbers above this does not underflow.
 const FAINT: f64 = 1e-150;
 /// More probability than underflow can take in any number of sweeps that is ever made.
@@ -88,9 +86,18 @@ impl Cycle {
                 })
             })
         };
-        let (from_earlier, from_later) = (inflows(true), inflows(false));
-        let sweep_error = deepest_error(from_earlier.iter().enumerate(), count)
-            + deepest_error(from_later.iter().enumerate().rev(), count);
+        let ((from_earlier, error_up), (from_later, error_down)) = rayon::join(
+            || {
+                let rows = inflows(true);
+                let error = deepest_error(rows.iter().enumerate(), count);
+                (rows, error)
+            },
+            || {
+                let rows = inflows(false);
+                let error = deepest_error(rows.iter().enumerate().rev(), count);
+                (rows, error)
+            },
+        );
         let chances = from_earlier.entries().iter().chain(from_later.entries());
         let mut cycle = Cycle {
             is_faint: chances.into_iter().any(|inflow| inflow.chance < FAINT),
@@ -104,7 +111,7 @@ impl Cycle {
             previous: vec![0.0; count],
             visits: vec![0.0; count],
             sweeps: 1,
-            sweep_error,
+            sweep_error: error_up + error_down,
         };
         cycle.half[0] = 1.0;
         cycle.sweep_up();
@@ -171,7 +178,7 @@ impl Cycle {
             all_later(least * (1.0 - slack)),
             all_later(most * (1.0 + slack)),
         );
-        let drift = (self.sweeps as f64 * slack + (BLOCK + 16) as f64 * ROUNDING).exp_m1();
+        let drift = (self.sweeps as f64 * slack + DOT_ERROR + 12.0 * ROUNDING).exp_m1();
         let enclose = |reward: &[f64]| {
             let (found, last) = (dot(&self.visits, reward), dot(&self.latest, reward));
             let rest = if most_rest.is_finite() {
@@ -214,11 +221,6 @@ fn gathered(inflows: &[Inflow], visits: &[f64]) -> f64 {
     terms.fold(0.0, |sum, inflow| {
         sum + visits[inflow.from as usize] * inflow.chance
     })
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let blocks = a.chunks(BLOCK).zip(b.chunks(BLOCK));
-    accurate_sum(blocks.map(|(a, b)| a.iter().zip(b).map(|(a, b)| a * b).sum()))
 }
 
 /// The largest relative error that a path can gather within half a sweep.

@@ -1,11 +1,12 @@
 //! How far each state of an irreducible chain is from one state, its home.
 
+use super::components::sources;
 use super::rows::Rows;
 use crate::graph::Chain;
 
 const MOST_SWEEPS: usize = 60;
 /// Sweeps go on while each improves the bound by this factor.
-const WORTHWHILE: f64 = 4.0;
+const WORTHWHILE: f64 = 2.5;
 
 pub struct Homing {
     order: Vec<u32>,
@@ -15,9 +16,7 @@ pub struct Homing {
 impl Homing {
     pub fn new(chain: &Chain, home: usize) -> Homing {
         let count = chain.states();
-        let sources = Rows::grouped(count, || {
-            (0..count).flat_map(|from| chain.row(from).map(move |(to, _)| (to, from as u32)))
-        });
+        let sources = sources(chain, |_| true);
         let mut distances = vec![u32::MAX; count];
         let mut queue = Vec::with_capacity(count);
         distances[home] = 0;

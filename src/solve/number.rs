@@ -277,6 +277,28 @@ pub fn accurate_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
     if sum.is_finite() { sum + dropped } else { sum }
 }
 
+/// A bound on the relative error of [`dot`].
+pub const DOT_ERROR: f64 = 84.0 * ROUNDING;
+
+/// The sum of products, taken in blocks so that its rounding does not grow with their number.
+#[inline(always)]
+pub fn dot<N: Number>(a: &[N], b: &[f64]) -> f64 {
+    const BLOCK: usize = 512;
+    let mut sum = Wide::ZERO;
+    for (a, b) in a.chunks(BLOCK).zip(b.chunks(BLOCK)) {
+        let ((a_runs, a_rest), (b_runs, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+        let mut lanes = [0.0; 8];
+        for (a, b) in a_runs.iter().zip(b_runs) {
+            for lane in 0..8 {
+                lanes[lane] += a[lane].nearest() * b[lane];
+            }
+        }
+        let rest = a_rest.iter().zip(b_rest).map(|(a, b)| a.nearest() * b);
+        sum += Wide::new(lanes.iter().sum::<f64>() + rest.sum::<f64>());
+    }
+    sum.high
+}
+
 /// Runs `work`, compiled for the widest vector instructions that this processor has. Only what is
 /// inlined into `work` gains. Results are the same either way, as no operation is reordered.
 #[inline]

@@ -3,7 +3,7 @@
 //! States are taken eight at a time, and each slice is padded to its longest row, so the inner
 //! loop has no branch (Kreutzer and others, 2014).
 
-use super::number::{Mantissa, accurate_sum, vectorised};
+use super::number::{Mantissa, accurate_sum, dot, vectorised};
 use super::region::Region;
 use super::rows::{Rows, places};
 use crate::wide::Wide;
@@ -14,7 +14,7 @@ const LANES: usize = 8;
 const WINDOW: usize = 512;
 /// The slices of one task. It is fixed, so that results do not depend on the number of threads.
 const TASK: usize = 128;
-const LEAST_PARALLEL_WORK: usize = 100_000;
+const LEAST_PARALLEL_WORK: usize = 50_000;
 
 #[derive(Clone, Copy, Default)]
 struct Column {
@@ -25,8 +25,8 @@ struct Column {
 pub struct Product<N> {
     slices: Rows<Column>,
     staying: Vec<[N; LANES]>,
-    /// The reward, and the chance to stray in one step.
-    readings: Vec<[[f64; LANES]; 2]>,
+    /// For each task the reward, and the chance to stray in one step; empty where all are zero.
+    readings: Vec<[Vec<f64>; 2]>,
     /// A bound on the relative error of a step.
     pub step_error: f64,
 }
@@ -34,9 +34,6 @@ pub struct Product<N> {
 pub type Distribution<N> = Vec<[N; LANES]>;
 
 impl<N: Mantissa> Product<N> {
-    /// A bound on the relative error of a reading.
-    pub const READING_ERROR: f64 = (TASK + LANES + 4) as f64 * f64::EPSILON / 2.0;
-
     /// The step at `pace` steps per hour, and the initial distribution in its order of states.
     pub fn new(region: &Region, pace: f64) -> (Product<N>, Distribution<N>) {
         let count = region.states();
@@ -71,13 +68,25 @@ impl<N: Mantissa> Product<N> {
             let chances = rates.chain([region.leaving[state]]).map(|rate| rate / pace);
             N::rounded(Wide::ONE - chances.map(Wide::new).sum())
         };
-        let rewards = in_lanes(&order, |state| region.reward[state]);
-        let straying = in_lanes(&order, |state| region.straying[state] / pace);
+        let reading = |states: &[u32], value: &dyn Fn(usize) -> f64| {
+            let values = in_lanes(states, value).into_flattened();
+            if values.iter().any(|&value| value > 0.0) {
+                values
+            } else {
+                Vec::new()
+            }
+        };
+        let readings = order.chunks(TASK * LANES).map(|states| {
+            [
+                reading(states, &|state| region.reward[state]),
+                reading(states, &|state| region.straying[state] / pace),
+            ]
+        });
         let longest = inflows.iter().map(<[_]>::len).max().unwrap_or(0);
         let product = Product {
             slices,
             staying: in_lanes(&order, staying),
-            readings: rewards.into_iter().zip(straying).map(Into::into).collect(),
+            readings: readings.collect(),
             step_error: (longest + 2) as f64 * N::ROUNDING,
         };
         (
@@ -91,18 +100,22 @@ impl<N: Mantissa> Product<N> {
         LANES * (self.slices.entries().len() + 2 * self.slices.count() + 4)
     }
 
+    pub fn is_parallel(&self) -> bool {
+        self.work() >= LEAST_PARALLEL_WORK
+    }
+
     /// Takes a step from `now` to `next`, and returns the mean reward and the chance to stray `now`.
     pub fn step(&self, now: &[[N; LANES]], next: &mut [[N; LANES]]) -> [f64; 2] {
         let task = |(number, next): (usize, &mut [[N; LANES]])| {
             vectorised(
                 #[inline(always)]
-                || self.step_slices(number * TASK, now, next),
+                || self.run_task(number, now, next),
             )
         };
         if next.len() <= TASK {
             return task((0, next));
         }
-        let readings: Vec<[f64; 2]> = if self.work() < LEAST_PARALLEL_WORK {
+        let readings: Vec<[f64; 2]> = if !self.is_parallel() {
             next.chunks_mut(TASK).enumerate().map(task).collect()
         } else {
             next.par_chunks_mut(TASK).enumerate().map(task).collect()
@@ -111,33 +124,38 @@ impl<N: Mantissa> Product<N> {
     }
 
     #[inline(always)]
-    fn step_slices(&self, first: usize, now: &[[N; LANES]], next: &mut [[N; LANES]]) -> [f64; 2] {
-        let chances = now.as_flattened();
-        let Some(last) = chances.len().checked_sub(1) else {
-            return [0.0; 2];
-        };
-        let mut readings = [[0.0; LANES]; 2];
-        for (slice, next) in (first..).zip(next) {
-            let (own, staying) = (&now[slice], &self.staying[slice]);
+    fn run_task(&self, number: usize, now: &[[N; LANES]], next: &mut [[N; LANES]]) -> [f64; 2] {
+        assert_eq!(now.len(), self.staying.len());
+        let (chances, first) = (now.as_flattened(), number * TASK);
+        let own = &now[first..][..next.len()];
+        let slices = self.slices.iter_from(first);
+        for (((next, own), staying), columns) in next
+            .iter_mut()
+            .zip(own)
+            .zip(&self.staying[first..])
+            .zip(slices)
+        {
             let mut sums = [N::ZERO; LANES];
             for lane in 0..LANES {
                 sums[lane] = own[lane] * staying[lane];
             }
-            for (reading, weights) in readings.iter_mut().zip(&self.readings[slice]) {
-                for lane in 0..LANES {
-                    reading[lane] += own[lane].nearest() * weights[lane];
-                }
-            }
-            for column in self.slices.row(slice) {
+            for column in columns {
                 for (lane, sum) in sums.iter_mut().enumerate() {
-                    // `min` spares the branch of a bounds check.
-                    let source = chances[(column.sources[lane] as usize).min(last)];
+                    // SAFETY: `new` takes each source from the places of the states, or leaves it
+                    // zero, and there are as many chances as places, as asserted above.
+                    let source = unsafe { *chances.get_unchecked(column.sources[lane] as usize) };
                     *sum = sum.plus_product(source, column.chances[lane]);
                 }
             }
             *next = sums;
         }
-        readings.map(|lanes| lanes.iter().sum())
+        match self.readings.get(number) {
+            Some([reward, straying]) => [
+                dot(own.as_flattened(), reward),
+                dot(own.as_flattened(), straying),
+            ],
+            None => [0.0; 2],
+        }
     }
 }
 

@@ -42,7 +42,7 @@ impl Regeneration {
     ) -> Option<Estimate> {
         let rewards = [above, below];
         let peaks = rewards.map(|reward| largest(reward.iter().copied()));
-        let (mut best, mut fineness) = (None, tol * 1e-4);
+        let (mut best, mut fineness) = (None, tol * 1e-6);
         self.work = 0.0;
         loop {
             let mut cycle = match self.cycle.take() {
@@ -78,8 +78,10 @@ impl Regeneration {
             fading: 0.0,
         };
         let start = self.chain.row(home).map(|(to, r)| (to, r / home_exit));
-        let interest = |state: usize, exit: f64| {
-            [0, 1].map(|side| (rewards[side][state] / exit + at_home[side]) / peaks[side] / longest)
+        let scales = peaks.map(|peak| 1.0 / (peak * longest));
+        let interest = |state: usize, stay: f64| {
+            let share = |side: usize| (rewards[side][state] * stay + at_home[side]) * scales[side];
+            [share(0), share(1)]
         };
         let likely = scout.likely_states(start, interest, fineness);
         let takes_all = fineness == 0.0 || likely.len() > others.len() / 10 * 9;
@@ -120,6 +122,7 @@ impl Regeneration {
                     Some(Estimate::between(low, high, Method::GaussSeidel)),
                 );
             }
+
             if best.is_some_and(|best| best.meets(tol / 2.0)) || self.work > most_work {
                 return None;
             }

@@ -59,7 +59,15 @@ impl<T: Copy + Default> Rows<T> {
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[T]> + ExactSizeIterator {
-        self.starts
+        self.iter_from(0)
+    }
+
+    #[inline]
+    pub fn iter_from(
+        &self,
+        first: usize,
+    ) -> impl DoubleEndedIterator<Item = &[T]> + ExactSizeIterator {
+        self.starts[first..]
             .windows(2)
             .map(|ends| &self.entries[ends[0]..ends[1]])
     }

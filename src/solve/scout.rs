@@ -19,7 +19,7 @@ pub struct Scout<'a> {
 
 impl Scout<'_> {
     /// The states, in order, whose flow is at least `fineness` times the flow that is of interest.
-    /// `interest` gives, from a state and its total rate, what a unit of flow there means to each
+    /// `interest` gives, from a state and its mean stay, what a unit of flow there means to each
     /// of two results, as a share of the most that it could.
     pub fn likely_states(
         &self,
@@ -29,13 +29,18 @@ impl Scout<'_> {
     ) -> Vec<u32> {
         let mut waiting = vec![0.0; self.chain.states()];
         let mut peaks = vec![0.0; self.order.len()];
+        let mut stays = vec![0.0; self.order.len()];
         start.for_each(|(state, chance)| waiting[state] += chance);
         let (mut threshold, mut most_seen) = (LEAST_FLOW, [0.0f64; 2]);
         let (mut known, mut quiet_sweeps) = (0, 0);
         for sweep in 0..MOST_SWEEPS {
             let (mut seen, mut found) = ([0.0; 2], 0);
             for step in 0..self.order.len() {
-                let place = [step, self.order.len() - 1 - step][sweep % 2];
+                let place = if sweep % 2 == 0 {
+                    step
+                } else {
+                    self.order.len() - 1 - step
+                };
                 let state = self.order[place] as usize;
                 let flow = std::mem::take(&mut waiting[state]);
                 if flow < threshold {
@@ -43,12 +48,15 @@ impl Scout<'_> {
                 }
                 found += usize::from(peaks[place] < threshold);
                 peaks[place] = flow.max(peaks[place]);
-                let exit = self.fading + self.chain.slices(state).1.iter().sum::<f64>();
-                let time = flow / exit;
+                if stays[place] == 0.0 {
+                    stays[place] =
+                        1.0 / (self.fading + self.chain.slices(state).1.iter().sum::<f64>());
+                }
+                let time = flow * stays[place];
                 for (to, rate) in self.chain.row(state) {
                     waiting[to] += time * rate;
                 }
-                let shares = interest(state, exit);
+                let shares = interest(state, stays[place]);
                 for side in 0..2 {
                     seen[side] += flow * shares[side];
                     most_seen[side] = most_seen[side].max(seen[side]);
@@ -56,7 +64,7 @@ impl Scout<'_> {
                 threshold = threshold.max(fineness * most_seen[0].min(most_seen[1]));
             }
             known += found;
-            let is_quiet = found * 400 <= known && (threshold > LEAST_FLOW || found == 0);
+            let is_quiet = found * 100 <= known && (threshold > LEAST_FLOW || found == 0);
             quiet_sweeps = if is_quiet { quiet_sweeps + 1 } else { 0 };
             if quiet_sweeps == 4 {
                 break;

@@ -5,7 +5,7 @@
 //! steps, and the rest of the curve lies between two exponentials.
 
 use super::evolution::{Quantity, Query};
-use super::number::Mantissa;
+use super::number::{DOT_ERROR, Mantissa};
 use super::poisson::{LEFT_OUT, Poisson};
 use super::product::{Distribution, Product};
 use super::region::{Finding, Region};
@@ -67,6 +67,15 @@ impl<N: Mantissa> Uniformisation<N> {
 
     /// `None` if the whole pass would take more than `most_work` multiplications.
     pub fn find(&mut self, query: Query, most_work: f64) -> Option<Finding> {
+        // Entering the pool once spares each step the wait for a thread to wake.
+        if self.product.is_parallel() {
+            rayon::scope(|_| self.pass(query, most_work))
+        } else {
+            self.pass(query, most_work)
+        }
+    }
+
+    fn pass(&mut self, query: Query, most_work: f64) -> Option<Finding> {
         let mean = self.pace * query.time;
         let most_steps = MOST_STEPS.min((most_work / self.product.work() as f64) as usize);
         while mean.is_finite() && Poisson::is_surely_above(mean, self.records.len()) {
@@ -99,7 +108,7 @@ impl<N: Mantissa> Uniformisation<N> {
     }
 
     fn rounding_after(&self, steps: usize) -> f64 {
-        (steps as f64 * self.product.step_error + Product::<N>::READING_ERROR).exp_m1()
+        (steps as f64 * self.product.step_error + DOT_ERROR + 6.0 * ROUNDING).exp_m1()
     }
 
     fn underflow(&self) -> f64 {
@@ -160,7 +169,7 @@ impl<N: Mantissa> Uniformisation<N> {
             Quantity::Rate => record.reward * exponent(fall).exp(),
             Quantity::Total => (record.earned + record.reward * steps_to_come(fall)) / self.pace,
         });
-        // What does not follow the shape may be added anew in each step.
+        // What does not follow the shape may be added anew in each step, and go anywhere.
         let unsettled = shape.misfit * steps_to_come(slowest) * 1.001;
         let stopping = (high - low) / 2.0 + unsettled * query.ceiling;
         let floor = self.underflow() * query.ceiling;
@@ -177,8 +186,7 @@ impl<N: Mantissa> Uniformisation<N> {
         (stopping <= allowed * low + floor).then(|| Finding {
             value,
             error: stopping + rounding * high + floor,
-            strayed: 1.001 * (record.strayed + self.straying * steps_to_come(slowest))
-                + if self.strayed > 0.0 { unsettled } else { 0.0 },
+            strayed: 1.001 * (record.strayed + self.straying * steps_to_come(slowest)),
         })
     }
 

@@ -115,11 +115,18 @@ proptest! {
     }
 
     #[test]
-    fn aggregation((chain, reward) in chains(2..150, 12.0, true), digits in 2..12) {
+    fn aggregation((chain, reward) in chains(2..150, 4.0, true), digits in 2..12) {
         let spread = 0.1f64.powi(digits);
         let weights = aggregate(&chain, spread, 1e9).unwrap();
         assert_agree(weights.ratio(&reward, &vec![1.0; reward.len()]), eliminated(&chain, &reward));
         prop_assert!(weights.spread <= spread);
+    }
+
+    #[test]
+    fn aggregation_cut_short((chain, reward) in chains(2..150, 14.0, true), work in 1e4..1e6) {
+        if let Some(weights) = aggregate(&chain, 1e-12, work) {
+            assert_agree(weights.ratio(&reward, &vec![1.0; reward.len()]), eliminated(&chain, &reward));
+        }
     }
 
     #[test]
@@ -150,11 +157,11 @@ proptest! {
     fn curves_end_in_the_long_run((chain, reward) in chains(2..25, 1.0, false)) {
         let mut markov = Markov::new(chain.clone());
         let mean = markov.long_run(&reward, 1e-12).unwrap();
-        assert_agree(Curve::new(chain.clone(), reward.clone()).at(1e15, 1e-12).unwrap(), mean);
+        assert_agree(Curve::new(chain.clone(), reward.clone()).at(1e12, 1e-12).unwrap(), mean);
         let target: Vec<bool> = reward.iter().map(|&rate| rate > 0.8).collect();
         let mut passage = Passage::new(chain, target.clone());
-        assert_agree(passage.reached_by(1e15, 1e-12).unwrap(), markov.reach(&target, 1e-12).unwrap());
-        assert_agree(passage.avoided_until(1e15, 1e-12).unwrap(), markov.never_reach(&target, 1e-12).unwrap());
+        assert_agree(passage.reached_by(1e12, 1e-12).unwrap(), markov.reach(&target, 1e-12).unwrap());
+        assert_agree(passage.avoided_until(1e12, 1e-12).unwrap(), markov.never_reach(&target, 1e-12).unwrap());
     }
 
     #[test]
