@@ -1,5 +1,8 @@
 //! Runs the `relc` program as a user would.
 
+// Each test program uses its own part of this.
+#![allow(dead_code)]
+
 use std::io::Write;
 use std::process::{Command, Stdio};
 
@@ -34,4 +37,28 @@ pub fn relc(arguments: &[&str], input: &str) -> Ran {
         stdout: String::from_utf8(output.stdout).unwrap(),
         stderr: String::from_utf8(output.stderr).unwrap(),
     }
+}
+
+/// Runs a command on the text of a model. Messages call its file `model.rel`.
+pub fn on_model(command: &str, model: &str, flags: &[&str]) -> Ran {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("model.rel");
+    std::fs::write(&path, model).unwrap();
+    let path = path.to_str().unwrap();
+    let mut ran = relc(&[&[command, path], flags].concat(), "");
+    ran.stderr = ran.stderr.replace(path, "model.rel");
+    ran
+}
+
+/// Text results without the methods and errors, which change whenever a solver is tuned.
+pub fn without_methods(output: &str) -> String {
+    let lines = output.lines().map(|line| match line.rsplit_once("  ") {
+        Some((start, end)) if end.contains("error ") || is_method(end) => start.trim_end(),
+        _ => line,
+    });
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+fn is_method(words: &str) -> bool {
+    ["arithmetic", "graph analysis"].contains(&words) || words.starts_with('(')
 }

@@ -1,0 +1,103 @@
+//! Flags, formats and exit codes.
+
+mod common;
+
+use std::process::{Command, Stdio};
+
+use common::{on_model, relc};
+use serde_json::json;
+
+const PUMP: &str = "param λ = 1 / h
+param μ = 3 * λ
+unit pump { failure: λ; repair: μ }
+measure A = availability()
+measure life = mttf()
+sweep rates { vary μ: [0 / h, 1 / h]; show: A, time_to(pump.failed > 1) }
+";
+
+#[test]
+fn a_set_param_carries_those_defined_from_it() {
+    let result = on_model("run", PUMP, &["--set", "λ = 6 / day", "--format", "json"]).json();
+    let value = |name: &str| result["measures"][name]["value"].as_f64().unwrap();
+    assert!((value("A") - 0.75).abs() < 1e-14 && (value("life") - 4.0).abs() < 1e-13);
+}
+
+#[test]
+fn json_has_the_promised_keys() {
+    let result = on_model("run", PUMP, &["--format", "json"]).json();
+    assert_eq!(result["format"], 1);
+    assert_eq!(result["model"], json!({ "states": 2, "transitions": 2 }));
+    let life = &result["measures"]["life"];
+    assert_eq!((&life["unit"], &life["exact"]), (&json!("h"), &json!(true)));
+    assert!(life["error"].is_number() && life["method"].is_string());
+    assert_eq!(result["sweeps"]["rates"]["rows"][0], json!([0.0, 0.0, "inf"]));
+    assert_eq!(result["sweeps"]["rates"]["columns"][0]["unit"], "1/h");
+}
+
+#[test]
+fn only_picks_by_name_and_csv_is_then_one_table() {
+    let ran = on_model("run", PUMP, &["--only", "rates", "--format", "csv"]);
+    let table = "\u{feff}μ (1/h),A,time_to(pump.failed > 1) (h)\n0,0,inf\n1,0.5,inf\n";
+    assert_eq!(ran.stdout, table);
+}
+
+#[test]
+fn a_heading_never_becomes_a_formula() {
+    let model = "param x = 1\nsweep xs { vary x: [2]; show: -x }";
+    assert_eq!(on_model("run", model, &["--format", "csv"]).stdout, "x,'-x\n2,-2\n");
+}
+
+#[test]
+fn wrong_usage_exits_with_2() {
+    for flags in [
+        ["--only", "lfe"],
+        ["--set", "nu = 1"],
+        ["--set", "λ = 1 h"],
+        ["--set", "λ"],
+        ["--tolerance", "0"],
+        ["--threads", "0"],
+        ["--max-memory", "8"],
+    ] {
+        let ran = on_model("run", PUMP, &flags);
+        assert_eq!((ran.code, ran.stdout.as_str()), (2, ""), "{flags:?}");
+    }
+}
+
+#[test]
+fn a_failed_requirement_exits_with_3_after_the_results() {
+    let ran = on_model("run", &format!("{PUMP}require high: A >= 90 %"), &[]);
+    assert_eq!(ran.code, 3);
+    assert!(ran.stdout.contains("require high  FAILS  0.75 is not >= 0.9"));
+    assert_eq!(on_model("run", &format!("{PUMP}require just: A >= 75 %"), &[]).code, 0);
+}
+
+#[test]
+fn a_refusal_leaves_the_other_results_standing() {
+    let ran = on_model("run", &format!("{PUMP}measure bad = A / (A * 0)"), &["--format", "json"]);
+    let measures = &ran.json()["measures"];
+    assert!(ran.code == 1 && measures["A"].is_object() && measures["bad"].is_null());
+}
+
+#[test]
+fn a_pipe_gets_no_colour_and_may_be_closed() {
+    assert!(!relc(&["run", "examples/first.rel"], "").stdout.contains('\x1b'));
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let output = Command::new(env!("CARGO_BIN_EXE_relc"))
+        .args(["run", concat!(env!("CARGO_MANIFEST_DIR"), "/examples/first.rel")])
+        .stdout(writer)
+        .stderr(Stdio::piped())
+        .output()
+        .unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+}
+
+#[test]
+fn the_graph_names_states_in_the_words_of_the_model() {
+    let model = "unit pump { count: 2; need: 1; crew: 1; mode seal { failure: 1 / h; repair: 5 / h } }";
+    let graph = on_model("graph", model, &["--format", "json"]).json();
+    assert_eq!(graph["states"][1]["name"], "pump: 1 running, 1 seal under repair");
+    let first = json!({ "from": 0, "to": 1, "event": "pump.seal.failure", "rate": 2.0 });
+    assert_eq!(graph["transitions"][0], first);
+    insta::assert_snapshot!(on_model("graph", model, &["--format", "dot"]).stdout);
+}
