@@ -24,7 +24,10 @@ fn agrees(plant: &str, measure: &str, truth: f64) {
     let slack = 1e-13 * truth.abs();
     let covered = (found.value - truth).abs() <= found.error + slack;
     assert!(covered, "{text}\n{found:?}, not {truth}");
-    assert!(found.exact && found.error <= 1e-8 * truth.abs(), "{text}\n{found:?}");
+    assert!(
+        found.exact && found.error <= 1e-8 * truth.abs(),
+        "{text}\n{found:?}"
+    );
 }
 
 /// The long-run weights of a chain that goes up from `i` at `births[i]` and back at `deaths[i]`.
@@ -45,7 +48,11 @@ fn time_to_level(births: &[f64], deaths: &[f64], level: usize) -> f64 {
 
 /// The chance that more than `spare` of `count` copies are down.
 fn binomial_tail(count: usize, spare: usize, down: f64, up: f64) -> f64 {
-    let ways = |k: usize| (0..k).map(|i| (count - i) as f64 / (i + 1) as f64).product::<f64>();
+    let ways = |k: usize| {
+        (0..k)
+            .map(|i| (count - i) as f64 / (i + 1) as f64)
+            .product::<f64>()
+    };
     let term = |k: usize| ways(k) * down.powi(k as i32) * up.powi((count - k) as i32);
     (spare + 1..=count).map(term).sum()
 }

@@ -30,7 +30,10 @@ fn json_has_the_promised_keys() {
     let life = &result["measures"]["life"];
     assert_eq!((&life["unit"], &life["exact"]), (&json!("h"), &json!(true)));
     assert!(life["error"].is_number() && life["method"].is_string());
-    assert_eq!(result["sweeps"]["rates"]["rows"][0], json!([0.0, 0.0, "inf"]));
+    assert_eq!(
+        result["sweeps"]["rates"]["rows"][0],
+        json!([0.0, 0.0, "inf"])
+    );
     assert_eq!(result["sweeps"]["rates"]["columns"][0]["unit"], "1/h");
 }
 
@@ -44,7 +47,10 @@ fn only_picks_by_name_and_csv_is_then_one_table() {
 #[test]
 fn a_heading_never_becomes_a_formula() {
     let model = "param x = 1\nsweep xs { vary x: [2]; show: -x }";
-    assert_eq!(on_model("run", model, &["--format", "csv"]).stdout, "x,'-x\n2,-2\n");
+    assert_eq!(
+        on_model("run", model, &["--format", "csv"]).stdout,
+        "x,'-x\n2,-2\n"
+    );
 }
 
 #[test]
@@ -67,24 +73,41 @@ fn wrong_usage_exits_with_2() {
 fn a_failed_requirement_exits_with_3_after_the_results() {
     let ran = on_model("run", &format!("{PUMP}require high: A >= 90 %"), &[]);
     assert_eq!(ran.code, 3);
-    assert!(ran.stdout.contains("require high  FAILS  0.75 is not >= 0.9"));
-    assert_eq!(on_model("run", &format!("{PUMP}require just: A >= 75 %"), &[]).code, 0);
+    assert!(
+        ran.stdout
+            .contains("require high  FAILS  0.75 is not >= 0.9")
+    );
+    assert_eq!(
+        on_model("run", &format!("{PUMP}require just: A >= 75 %"), &[]).code,
+        0
+    );
 }
 
 #[test]
 fn a_refusal_leaves_the_other_results_standing() {
-    let ran = on_model("run", &format!("{PUMP}measure bad = A / (A * 0)"), &["--format", "json"]);
+    let ran = on_model(
+        "run",
+        &format!("{PUMP}measure bad = A / (A * 0)"),
+        &["--format", "json"],
+    );
     let measures = &ran.json()["measures"];
     assert!(ran.code == 1 && measures["A"].is_object() && measures["bad"].is_null());
 }
 
 #[test]
 fn a_pipe_gets_no_colour_and_may_be_closed() {
-    assert!(!relc(&["run", "examples/first.rel"], "").stdout.contains('\x1b'));
+    assert!(
+        !relc(&["run", "examples/first.rel"], "")
+            .stdout
+            .contains('\x1b')
+    );
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let output = Command::new(env!("CARGO_BIN_EXE_relc"))
-        .args(["run", concat!(env!("CARGO_MANIFEST_DIR"), "/examples/first.rel")])
+        .args([
+            "run",
+            concat!(env!("CARGO_MANIFEST_DIR"), "/examples/first.rel"),
+        ])
         .stdout(writer)
         .stderr(Stdio::piped())
         .output()
@@ -94,9 +117,13 @@ fn a_pipe_gets_no_colour_and_may_be_closed() {
 
 #[test]
 fn the_graph_names_states_in_the_words_of_the_model() {
-    let model = "unit pump { count: 2; need: 1; crew: 1; mode seal { failure: 1 / h; repair: 5 / h } }";
+    let model =
+        "unit pump { count: 2; need: 1; crew: 1; mode seal { failure: 1 / h; repair: 5 / h } }";
     let graph = on_model("graph", model, &["--format", "json"]).json();
-    assert_eq!(graph["states"][1]["name"], "pump: 1 running, 1 seal under repair");
+    assert_eq!(
+        graph["states"][1]["name"],
+        "pump: 1 running, 1 seal under repair"
+    );
     let first = json!({ "from": 0, "to": 1, "event": "pump.seal.failure", "rate": 2.0 });
     assert_eq!(graph["transitions"][0], first);
     insta::assert_snapshot!(on_model("graph", model, &["--format", "dot"]).stdout);

@@ -97,5 +97,8 @@ fn too_many_states_name_what_multiplies_them() {
         unit c like a {}";
     let ran = common::on_model("run", model, &["--method", "exact", "--max-memory", "4MB"]);
     assert_eq!(ran.code, 1);
-    assert!(ran.stderr.contains("the parts with the most states: queue of fitter"));
+    assert!(
+        ran.stderr
+            .contains("the parts with the most states: queue of fitter")
+    );
 }

@@ -25,6 +25,9 @@ pub struct SolveArguments {
     /// Memory for states, such as 500MB or 8GB [default: half of what is free]
     #[arg(long, value_name = "SIZE", value_parser = super::memory::parse)]
     max_memory: Option<usize>,
+    /// Explore every state, however unlikely
+    #[arg(long)]
+    no_pruning: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -63,6 +66,7 @@ impl SolveArguments {
                 Method::Simulate => Approach::Simulate,
             },
             seed: self.seed,
+            pruning: !self.no_pruning,
             most_bytes: self.max_memory.unwrap_or_else(super::memory::default_limit),
             ..Options::default()
         }

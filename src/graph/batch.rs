@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::PacedLaw;
+use super::recipe::Share;
 use crate::process::{Fault, Signal, Step};
 
 /// The groups of each state begin with its [`Cause::Rates`].
@@ -39,6 +40,7 @@ pub enum Cause {
 #[derive(Clone, Debug)]
 pub struct Outcome {
     pub weight: f64,
+    pub share: Option<Share>,
     pub tail: Range<u32>,
     /// The timer that began the instant.
     pub timer: Option<u32>,
@@ -52,6 +54,7 @@ pub struct Sighting {
     pub signal: Signal,
     /// The weight of the way to it, times the number of occurrences.
     pub weight: f64,
+    pub share: Option<Share>,
     /// The variables before the step; empty unless an amount reads them.
     pub before: Range<u32>,
 }

@@ -8,7 +8,7 @@ use super::batch::{Batch, Cause, Trouble, slice};
 use super::interner::Interner;
 use super::space::StateSpace;
 use super::{
-    AgedChain, AgedClock, AgedState, CalendarChain, Chain, Dynamics, Graph, Move, PacedLaw,
+    AgedChain, AgedClock, AgedState, CalendarChain, Chain, Dynamics, Graph, Move, PacedLaw, Recipe,
     Schedule,
 };
 use crate::process::Signal;
@@ -45,6 +45,8 @@ pub struct Builder {
     pub jumps: Vec<Vec<Vec<(u32, f64)>>>,
     /// How many states have had their groups added.
     pub expanded: usize,
+    /// Filled in if it is there.
+    pub recipe: Option<Recipe>,
     aged: Option<AgedChain>,
     law_ids: HashMap<(u8, [u64; 4]), usize>,
     clocks: u32,
@@ -64,6 +66,7 @@ impl Builder {
             chain: Chain::new(Vec::new()),
             jumps: vec![Vec::new(); occasions],
             expanded: 0,
+            recipe: None,
             law_ids: HashMap::new(),
             clocks: 0,
             other_moves: 0,
@@ -77,7 +80,8 @@ impl Builder {
     pub fn memory(&self) -> usize {
         let moves = 24 * self.chain.transitions() + 64 * self.other_moves;
         let occurrences = size_of_val(&self.occurrences[..]) + self.befores.memory();
-        self.space.memory() + 64 * self.space.len() + moves + occurrences
+        let recipe = self.recipe.as_ref().map_or(0, Recipe::memory);
+        self.space.memory() + 64 * self.space.len() + moves + occurrences + recipe
     }
 
     pub fn add(&mut self, batch: &mut Batch) {
@@ -100,6 +104,15 @@ impl Builder {
                     target
                 });
                 self.row.push((target, outcome.weight));
+            }
+            if let Some(recipe) = &mut self.recipe {
+                let sightings = &batch.sightings[next_sighting..group.sightings_end];
+                recipe
+                    .occurrences
+                    .extend(sightings.iter().map(|each| each.share));
+                if group.cause == Cause::Rates {
+                    recipe.add_row(&self.row, outcomes.iter().map(|each| each.share));
+                }
             }
             let source = self.add_row(group.cause, outcomes.iter().map(|each| each.renews));
             for sighting in &batch.sightings[next_sighting..group.sightings_end] {
@@ -184,7 +197,7 @@ impl Builder {
     }
 }
 
-fn merged(row: &mut [(u32, f64)]) -> Vec<(u32, f64)> {
+pub fn merged(row: &mut [(u32, f64)]) -> Vec<(u32, f64)> {
     row.sort_by_key(|entry| entry.0);
     let sums = row.chunk_by(|a, b| a.0 == b.0);
     sums.map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum::<f64>()))

@@ -103,9 +103,11 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
                 let beginning = Beginning {
                     fired: Some(clocks),
                     due: Due::default(),
-                    weight: rate * clocks.pace * f64::from(clocks.count),
+                    weight: clocks.pace * f64::from(clocks.count),
                 };
+                let start = (batch.outcomes.len(), batch.sightings.len());
                 self.play(beginning, batch)?;
+                batch.scale_from(start, clocks.timer as u32, rate);
             }
         }
         self.running = running;

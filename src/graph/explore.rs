@@ -11,7 +11,7 @@ use super::instant::Player;
 use super::phases::first_trouble_met;
 use super::script::Survey;
 use super::space::StateSpace;
-use super::{Graph, Schedule};
+use super::{Dynamics, Graph, Recipe, Schedule};
 use crate::process::{Formula, Process, Runner, Step};
 
 /// About how many gates a thread works out between two meetings with the others.
@@ -57,20 +57,29 @@ pub struct Edge {
 
 impl Exploration<'_> {
     pub fn run(self) -> Result<Graph, Obstacle> {
-        let (builder, schedule) = self.search(&mut None)?;
+        let (builder, schedule) = self.search(&mut None, None)?;
         Ok(builder.finish(schedule))
+    }
+
+    /// Also gives the means to change the rates, if the graph is a Markov chain.
+    pub fn run_with_recipe(self) -> Result<(Graph, Option<Recipe>), Obstacle> {
+        let (mut builder, schedule) = self.search(&mut None, Some(Recipe::default()))?;
+        let recipe = builder.recipe.take();
+        let graph = builder.finish(schedule);
+        let is_markov = matches!(graph.dynamics, Dynamics::Markov(_));
+        Ok((graph, recipe.filter(|_| is_markov)))
     }
 
     /// Also notes what happens on the way.
     pub fn survey(self, survey: Survey) -> Result<(Graph, Survey), Obstacle> {
         let mut survey = Some(survey);
-        let (builder, schedule) = self.search(&mut survey)?;
+        let (builder, schedule) = self.search(&mut survey, None)?;
         Ok((builder.finish(schedule), survey.unwrap_or_default()))
     }
 
     /// Gives the ways out of each state apart, where a graph has their sums.
     pub fn edges(self) -> Result<(Graph, Vec<Vec<Edge>>), Obstacle> {
-        let (builder, schedule) = self.search(&mut None)?;
+        let (builder, schedule) = self.search(&mut None, None)?;
         let occasions = occasions(&builder.space.clocking, schedule.as_ref());
         let mut player = Player::new(Runner::new(self.process), &builder.space, self.stop);
         let states = 0..builder.space.len() as u32;
@@ -79,12 +88,17 @@ impl Exploration<'_> {
         Ok((builder.finish(schedule), edges))
     }
 
-    fn search(self, survey: &mut Option<Survey>) -> Result<(Builder, Option<Schedule>), Obstacle> {
+    fn search(
+        self,
+        survey: &mut Option<Survey>,
+        recipe: Option<Recipe>,
+    ) -> Result<(Builder, Option<Schedule>), Obstacle> {
         let clocking = Clocking::new(self.process, self.staging)
             .map_err(|timer| Obstacle::Clocks(vec![timer]))?;
         let schedule = schedule_of(&clocking)?;
         let occasions = occasions(&clocking, schedule.as_ref());
         let mut builder = Builder::new(StateSpace::new(self.process, clocking), occasions.len());
+        builder.recipe = recipe;
         let mut workers = vec![(Some(Runner::new(self.process)), Batch::default())];
         self.work(&builder.space, &mut workers[0], None, &[], survey);
         builder.add(&mut workers[0].1);

@@ -158,6 +158,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
             batch.sightings.push(Sighting {
                 signal: *signal,
                 weight: weight * f64::from(*times),
+                share: None,
                 before: start..batch.bytes.len() as u32,
             });
         }
@@ -198,6 +199,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
         }
         batch.outcomes.push(Outcome {
             weight,
+            share: None,
             tail: tail_start..batch.bytes.len() as u32,
             timer,
             target: None,

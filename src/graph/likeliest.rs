@@ -86,7 +86,8 @@ impl Search {
             self.entries.push((target, outcome.weight));
             if self.rows[target as usize].is_none() {
                 self.flows[target as usize] += flow * (outcome.weight / total);
-                self.waiting.push((self.flows[target as usize].to_bits(), target));
+                self.waiting
+                    .push((self.flows[target as usize].to_bits(), target));
             }
         }
         batch.clear();

@@ -14,6 +14,8 @@ pub struct Compiler<'a> {
     pub constants: &'a Constants<'a>,
     pub slots: &'a Slots,
     pub circuit: CircuitBuilder,
+    /// The constants whose values are in the circuit.
+    pub built_in: Vec<(ExprId, f64)>,
     compiled: HashMap<ExprId, Node>,
 }
 
@@ -24,6 +26,7 @@ impl<'a> Compiler<'a> {
             constants,
             slots,
             circuit: CircuitBuilder::default(),
+            built_in: Vec::new(),
             compiled: HashMap::new(),
         }
     }
@@ -64,7 +67,9 @@ impl<'a> Compiler<'a> {
 
     pub fn compile(&mut self, id: ExprId) -> Result<Node, Diagnostic> {
         if self.model[id].level == Level::Constant {
-            return Ok(self.circuit.constant(self.constants.number(id)?));
+            let value = self.constants.number(id)?;
+            self.built_in.push((id, value));
+            return Ok(self.circuit.constant(value));
         }
         if let Some(node) = self.compiled.get(&id) {
             return Ok(*node);

@@ -18,6 +18,26 @@ pub struct InputValues {
     others: Vec<Option<Value>>,
 }
 
+impl InputValues {
+    /// The rate that a timer's law comes to, if it is a constant one in the usual range.
+    pub fn positive_rate(&self, timer: usize) -> Option<f64> {
+        let rate = match self.laws[timer]? {
+            Value::Number(rate) => rate.high,
+            Value::Distribution(law) => law.constant_rate()?,
+        };
+        (1e-100..1e100).contains(&rate).then_some(rate)
+    }
+
+    /// Whether the two give the same states and the same ways between them.
+    pub fn differ_in_rates_alone(&self, other: &InputValues) -> bool {
+        let alike = |timer: usize| {
+            let both_rates = self.positive_rate(timer).and(other.positive_rate(timer));
+            both_rates.is_some() || self.laws[timer] == other.laws[timer]
+        };
+        self.others == other.others && (0..self.laws.len()).all(alike)
+    }
+}
+
 impl Inputs {
     pub fn of(model: &Model) -> Inputs {
         let mut pending = fields(model);

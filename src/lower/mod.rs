@@ -12,6 +12,8 @@ mod signals;
 mod slots;
 mod timers;
 
+use std::sync::Arc;
+
 pub use inputs::{InputValues, Inputs};
 pub use legend::Legend;
 pub use observe::Observer;
@@ -21,6 +23,7 @@ use crate::diagnostic::Diagnostic;
 use crate::model::Constants;
 use crate::process::Process;
 use compile::Compiler;
+use observe::Observed;
 use signals::Signals;
 use slots::Slots;
 
@@ -30,8 +33,9 @@ pub struct Lowered {
     pub process: Process,
     /// Where each timer comes from.
     pub origins: Vec<Origin>,
-    slots: Slots,
-    signals: Signals,
+    slots: Arc<Slots>,
+    signals: Arc<Signals>,
+    observed: Arc<Observed>,
 }
 
 /// Lowers a model whose values have been checked.
@@ -52,8 +56,9 @@ pub fn lower(constants: &Constants) -> Result<Lowered, Diagnostic> {
     Ok(Lowered {
         process: lowering.finish()?,
         origins,
-        slots,
-        signals,
+        slots: Arc::new(slots),
+        signals: Arc::new(signals),
+        observed: Arc::default(),
     })
 }
 

@@ -1,6 +1,8 @@
 //! Compiles what measures and money read, apart from the process, so that they leave it alone.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+
+use hashbrown::HashMap;
 
 use super::{Compiler, Lowered};
 use crate::diagnostic::Diagnostic;
@@ -17,55 +19,87 @@ pub struct Observer<'a> {
     pub constants: &'a Constants<'a>,
 }
 
-impl<'a> Observer<'a> {
-    fn compiler(self) -> Compiler<'a> {
-        Compiler::new(self.constants, &self.lowered.slots)
-    }
+/// An amount (one, if there is none), a condition on it, and what it is earned for (else an hour).
+type Request = (Option<ExprId>, Option<ExprId>, Option<Countable>);
 
+/// The earnings compiled last. Each stands while the constants built into it keep their values.
+#[derive(Debug, Default)]
+pub struct Observed(Mutex<HashMap<Request, Arc<Compiled>>>);
+
+#[derive(Debug)]
+struct Compiled {
+    earning: Arc<Earning>,
+    built_in: Vec<(ExprId, f64)>,
+    factors: Vec<(Operator, ExprId)>,
+}
+
+impl Observer<'_> {
     pub fn formula(self, id: ExprId) -> Result<Formula, Diagnostic> {
-        let mut compiler = self.compiler();
-        let result = compiler.compile(id)?;
-        Ok(formula(compiler, result))
+        Ok(self.earning((None, Some(id), None))?.1.amount.clone())
     }
 
     /// The amount of `id` for each hour; one, if there is none.
     pub fn hourly(self, id: Option<ExprId>) -> Result<Scaled, Diagnostic> {
-        self.earning(id, None, Per::Hour)
+        self.earning((id, None, None))
     }
 
     pub fn count(self, countable: Countable) -> Result<Scaled, Diagnostic> {
-        self.earning(None, None, self.per(countable)?)
+        self.earning((None, None, Some(countable)))
     }
 
     /// What a term adds to the profit as time goes by; `None` for one that is paid once.
     pub fn term(self, term: &Term) -> Result<Option<Scaled>, Diagnostic> {
         let (factor, earning) = match term.accrual {
-            Accrual::Flow(condition) => self.earning(Some(term.amount), condition, Per::Hour)?,
-            Accrual::Per(of) => self.earning(Some(term.amount), None, self.per(of)?)?,
+            Accrual::Flow(condition) => self.earning((Some(term.amount), condition, None))?,
+            Accrual::Per(of) => self.earning((Some(term.amount), None, Some(of)))?,
             Accrual::Once => return Ok(None),
         };
         let sign = if term.is_revenue { 1.0 } else { -1.0 };
         Ok(Some((sign * factor, earning)))
     }
 
-    fn per(self, countable: Countable) -> Result<Per, Diagnostic> {
-        Ok(
-            match (countable.condition(), self.lowered.signals.get(countable)) {
-                (Some(condition), _) => Per::Entering(self.formula(condition)?),
-                (None, Some(signal)) => Per::Signal(signal),
-                (None, None) => unreachable!("all that a model counts has a signal"),
-            },
-        )
+    fn earning(self, request: Request) -> Result<Scaled, Diagnostic> {
+        let observed = || self.lowered.observed.0.lock().ok();
+        let unchanged = |(id, value): &(ExprId, f64)| self.constants.number(*id) == Ok(*value);
+        if let Some(known) = observed().and_then(|observed| observed.get(&request).cloned())
+            && known.built_in.iter().all(unchanged)
+            && let Some(factor) = self.product(&known.factors)
+        {
+            return Ok((factor, Arc::clone(&known.earning)));
+        }
+        let (factor, compiled) = self.compile(request)?;
+        let earning = Arc::clone(&compiled.earning);
+        if let Some(mut observed) = observed() {
+            observed.insert(request, Arc::new(compiled));
+        }
+        Ok((factor, earning))
     }
 
-    fn earning(
-        self,
-        amount: Option<ExprId>,
-        only_while: Option<ExprId>,
-        per: Per,
-    ) -> Result<Scaled, Diagnostic> {
-        let mut compiler = self.compiler();
-        let (factor, mut result) = self.factored(&mut compiler, amount)?;
+    /// `None` where a factor has no value, or the product is not finite.
+    fn product(self, factors: &[(Operator, ExprId)]) -> Option<f64> {
+        let product = factors
+            .iter()
+            .try_fold(Wide::ONE, |product, (operator, id)| {
+                Some(operator.apply_wide(product, self.constants.wide(*id).ok()?))
+            });
+        Some(product?.high).filter(|product| product.is_finite())
+    }
+
+    fn compile(self, (amount, only_while, per): Request) -> Result<(f64, Compiled), Diagnostic> {
+        let model = self.constants.model;
+        let links = amount.map_or(Vec::new(), |amount| self.links(amount));
+        let is_constant = |link: &(Operator, ExprId)| model[link.1].level == Level::Constant;
+        let (factors, rest): (Vec<_>, Vec<_>) = links.iter().copied().partition(is_constant);
+        let (factor, factors, rest) = match self.product(&factors) {
+            Some(factor) => (factor, factors, rest),
+            None => (1.0, Vec::new(), links),
+        };
+        let mut compiler = Compiler::new(self.constants, &self.lowered.slots);
+        let mut result = compiler.circuit.constant(1.0);
+        for (operator, operand) in rest {
+            let operand = compiler.compile(operand)?;
+            result = compiler.circuit.apply(operator, result, operand);
+        }
         if let Some(condition) = only_while {
             let condition = compiler.compile(condition)?;
             let nothing = compiler.circuit.constant(0.0);
@@ -74,52 +108,41 @@ impl<'a> Observer<'a> {
                 _ => (compiler.circuit).add(Gate::Select(condition, result, nothing)),
             };
         }
-        let amount = formula(compiler, result);
-        Ok((factor.high, Arc::new(Earning { amount, per })))
+        let entered = per.and_then(Countable::condition);
+        let entered = entered.map(|id| compiler.compile(id)).transpose()?;
+        let circuit = compiler.circuit.finish();
+        let formula = |result: Node| Formula::extract(&circuit, result);
+        let per = match (entered, per.map(|of| self.lowered.signals.get(of))) {
+            (Some(condition), _) => Per::Entering(formula(condition)),
+            (None, Some(Some(signal))) => Per::Signal(signal),
+            (None, Some(None)) => unreachable!("all that a model counts has a signal"),
+            (None, None) => Per::Hour,
+        };
+        let amount = formula(result);
+        let compiled = Compiled {
+            earning: Arc::new(Earning { amount, per }),
+            built_in: compiler.built_in,
+            factors,
+        };
+        Ok((factor, compiled))
     }
 
-    /// Splits a product into its constant factors and the rest.
-    fn factored(
-        self,
-        compiler: &mut Compiler,
-        amount: Option<ExprId>,
-    ) -> Result<(Wide, Node), Diagnostic> {
+    /// What 1 is multiplied and divided by to give an amount.
+    fn links(self, mut amount: ExprId) -> Vec<(Operator, ExprId)> {
         let model = self.constants.model;
-        let (mut factor, mut rest) = (Wide::ONE, compiler.circuit.constant(1.0));
-        let Some(mut amount) = amount else {
-            return Ok((factor, rest));
-        };
         while let (Level::State, Some(definition)) = (model[amount].level, model.definition(amount))
         {
             amount = definition;
         }
         let scales =
             |link: &(Operator, ExprId)| matches!(link.0, Operator::Multiply | Operator::Divide);
-        let (first, links) = match &model[amount].kind {
+        match &model[amount].kind {
             ExprKind::Chain(first, links)
                 if model[amount].level == Level::State && links.iter().all(scales) =>
             {
-                (*first, &links[..])
+                [&[(Operator::Multiply, *first)], &links[..]].concat()
             }
-            _ => (amount, &[][..]),
-        };
-        for &(operator, operand) in std::iter::once(&(Operator::Multiply, first)).chain(links) {
-            let constant = (model[operand].level == Level::Constant)
-                .then(|| self.constants.wide(operand))
-                .transpose()?
-                .map(|value| operator.apply_wide(factor, value));
-            match constant.filter(|scaled| scaled.high.is_finite()) {
-                Some(scaled) => factor = scaled,
-                None => {
-                    let operand = compiler.compile(operand)?;
-                    rest = compiler.circuit.apply(operator, rest, operand);
-                }
-            }
+            _ => vec![(Operator::Multiply, amount)],
         }
-        Ok((factor, rest))
     }
-}
-
-fn formula(compiler: Compiler, result: Node) -> Formula {
-    Formula::extract(&compiler.circuit.finish(), result)
 }

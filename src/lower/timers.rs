@@ -1,13 +1,13 @@
 //! Turns every timing of the model into a timer, and every `on` event into a reaction.
 
-use super::Lowering;
 use super::effects::Program;
+use super::{InputValues, Lowered, Lowering};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::{
     Cause, Constants, Countable, EventId, MachineId, Model, Operator, Reading, StoreId, Target,
     Timing, Trigger, Type, UnitId, Value,
 };
-use crate::process::{Action, Effects, Gate, Holder, Law, Reaction, Timer};
+use crate::process::{Action, Effects, Gate, Holder, Law, Node, Reaction, Timer};
 use crate::wide::Wide;
 
 /// The part of the model that a timer stands for.
@@ -97,13 +97,56 @@ pub fn has_age(constants: &Constants, origin: Origin) -> Result<bool, Diagnostic
     })
 }
 
+/// A common cause takes its share of the rate at which copies fail alone.
+fn share_of_rate(constants: &Constants, origin: Origin) -> Result<f64, Diagnostic> {
+    let Origin::Mode(unit, mode, role) = origin else {
+        return Ok(1.0);
+    };
+    let beta = constants.model[unit].modes[mode].common_cause;
+    Ok(
+        match (beta.map(|beta| constants.wide(beta)).transpose()?, role) {
+            (Some(beta), Role::Failure) => Operator::Subtract.apply_wide(Wide::ONE, beta).high,
+            (Some(beta), Role::CommonCause) => beta.high,
+            _ => 1.0,
+        },
+    )
+}
+
+impl Lowered {
+    /// The process for constants that differ from this one's in positive rates alone.
+    pub fn with_rates(
+        &self,
+        constants: &Constants,
+        inputs: &InputValues,
+    ) -> Result<Lowered, Diagnostic> {
+        let mut lowered = self.clone();
+        let process = &mut lowered.process;
+        for (timer, origin) in self.origins.iter().enumerate() {
+            let Some(rate) = inputs.positive_rate(timer) else {
+                continue;
+            };
+            let rate = rate * share_of_rate(constants, *origin)?;
+            if process.constant_rate(timer) != Some(rate) {
+                // Other gates may share the old constant, so it stays as it is.
+                process.timers[timer].law = Law::Rate(Node(process.gates.len() as u32));
+                process.gates.push(Gate::Constant(rate.to_bits()));
+            }
+        }
+        Ok(lowered)
+    }
+}
+
 impl Lowering<'_> {
     pub(super) fn add_timers(&mut self, origins: &[Origin]) -> Result<(), Diagnostic> {
         let (model, slots) = (self.compiler.model, self.compiler.slots);
         for (origin, timing) in origins.iter().filter_map(|o| Some((*o, o.timing(model)?))) {
             let mut law = self.law(timing)?;
+            if let Law::Rate(rate) = &mut law {
+                let share = share_of_rate(self.compiler.constants, origin)?;
+                *rate = (self.compiler.circuit).apply_constant(Operator::Multiply, *rate, share);
+            }
             let (holder, action) = match origin {
-                Origin::Mode(unit, mode, role) => self.mode_timer(unit, mode, role, &mut law)?,
+                Origin::Mode(unit, mode, role) => self.mode_timer(unit, mode, role, law)?,
                 Origin::Clock(machine, clock) => self.machine_timer(machine, clock)?,
                 Origin::Event(event) => {
                     let guard = self.compiler.condition(model[event].guard)?;
@@ -147,21 +190,12 @@ impl Lowering<'_> {
         unit: UnitId,
         mode: usize,
         role: Role,
-        law: &mut Law,
+        law: Law,
     ) -> Result<(Holder, Action), Diagnostic> {
         let (model, constants) = (self.compiler.model, self.compiler.constants);
         let slots = &self.compiler.slots.units[unit.0];
         let failure = slots.first_failure + mode;
         let circuit = &mut self.compiler.circuit;
-        if let (Some(beta), Law::Rate(rate)) = (model[unit].modes[mode].common_cause, &mut *law) {
-            let beta = constants.wide(beta)?;
-            let share = match role {
-                Role::Failure => Operator::Subtract.apply_wide(Wide::ONE, beta),
-                Role::CommonCause => beta,
-                Role::Repair | Role::Test => Wide::ONE,
-            };
-            *rate = circuit.apply_constant(Operator::Multiply, *rate, share.high);
-        }
         Ok(match role {
             Role::Failure => {
                 let pace = (model[unit].standby).map_or(Ok(0.0), |pace| constants.number(pace))?;

@@ -256,8 +256,15 @@ pub enum Duty {
 }
 
 impl Process {
-    pub fn is_zero(&self, node: Node) -> bool {
-        self.gates[node.index()] == Gate::Constant(0)
+    /// The rate of an exponential timer, unless it depends on the state.
+    pub fn constant_rate(&self, timer: usize) -> Option<f64> {
+        match self.timers[timer].law {
+            Law::Rate(rate) => match self.gates[rate.index()] {
+                Gate::Constant(bits) => Some(f64::from_bits(bits)),
+                _ => None,
+            },
+            Law::Immediate | Law::General(_) => None,
+        }
     }
 
     /// Every place of a pool's copies, but for those that are lost.

@@ -21,6 +21,8 @@ pub enum Method {
     Calendar,
     Regeneration,
     RenewalEquation,
+    /// Any of those, on the states that carry probability.
+    LikeliestStates,
 }
 
 impl Method {
@@ -36,6 +38,7 @@ impl Method {
             Method::Calendar => "calendar periods",
             Method::Regeneration => "regenerative points",
             Method::RenewalEquation => "Markov renewal equation",
+            Method::LikeliestStates => "likeliest states",
         }
     }
 }

@@ -36,5 +36,5 @@ mod weights;
 pub use aged::Aged;
 pub use calendar::Calendar;
 pub use curve::{Curve, Passage};
-pub use estimate::{Estimate, Method, Refusal};
+pub use estimate::{Estimate, Method, NEGLIGIBLE, Refusal};
 pub use markov::Markov;

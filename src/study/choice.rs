@@ -22,6 +22,9 @@ impl Context<'_, '_> {
     fn ask_exactly(self, question: &Question, span: Span) -> Result<Amount, Diagnostic> {
         let study = self.study;
         let plant = study.plant(self.scope)?;
+        if let Some(amount) = self.ask_likeliest(&plant, question) {
+            return Ok(amount);
+        }
         let legend = study.legend(&plant);
         let solved = (study.graph(&plant, question.stop()))
             .map_err(|obstacle| study.explain(&obstacle, legend))?;

@@ -58,6 +58,18 @@ impl Solved {
         }
     }
 
+    /// `graph` has the states of this one, and other rates.
+    pub fn with_rates(&self, graph: Graph) -> Solved {
+        let mut earnings = self.earnings.clone();
+        earnings.retain(|earning, _| earning.per == Per::Hour);
+        Solved {
+            solvers: self.solvers.with_rates(&graph.dynamics),
+            graph,
+            earnings,
+            targets: self.targets.clone(),
+        }
+    }
+
     pub fn answer(&mut self, question: &Question, care: Care) -> Result<Amount, Failure> {
         match question {
             Question::LongRun(gain) => self.sum(gain, |this, parts| {
@@ -88,6 +100,18 @@ impl Solved {
                 Ok(reached[usize::from(*avoid)].clone())
             }
         }
+    }
+
+    pub fn add_target(&mut self, states: Vec<bool>) -> usize {
+        self.solvers.add_target(states)
+    }
+
+    /// A rough bound from above on the probability of reaching a target by a time.
+    pub fn most_chance_of(&mut self, target: usize, time: f64) -> Option<f64> {
+        let (by, avoid) = (Some(time.to_bits()), false);
+        let answer = self.solvers.solve(Ask::Reach { target, by, avoid }, 0.05);
+        let estimate = answer.map_or_else(|refusal| refusal.reached, Some)?;
+        Some(estimate.value + estimate.error)
     }
 
     fn sum(

@@ -8,6 +8,7 @@ use crate::model::{
     Accrual, ExprId, ExprKind, Measure, Operator, Query, Requirement, Settings, ShownUnit, Type,
     spell_number,
 };
+use crate::solve::NEGLIGIBLE;
 use crate::wide::ROUNDING;
 
 /// Leaves room for the errors of a few results to add up.
@@ -118,7 +119,7 @@ impl<'m> Study<'m> {
                 Some(_) => amount.pedigree.tolerance,
                 None => self.options.tolerance.unwrap_or(1e-8).max(4.0 * ROUNDING),
             };
-            if amount.is_within(tolerance) {
+            if amount.is_within(tolerance) || amount.size() + amount.error <= NEGLIGIBLE {
                 return Ok(amount);
             }
             if tries == MOST_TRIES || amount.pedigree.shortfall.is_some() {

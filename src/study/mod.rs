@@ -6,9 +6,11 @@ mod choice;
 mod diagram;
 mod evaluate;
 mod exact;
+mod family;
 mod measures;
 mod obstacles;
 mod plant;
+mod pruning;
 mod queries;
 mod results;
 mod solvers;
@@ -43,6 +45,8 @@ pub struct Options {
     pub approach: Approach,
     pub seed: u64,
     pub most_bytes: usize,
+    /// Whether unlikely states may be left out, and counted in the error.
+    pub pruning: bool,
     pub monitor: Monitor,
 }
 
@@ -53,6 +57,7 @@ impl Default for Options {
             approach: Approach::Auto,
             seed: 1,
             most_bytes: 2 << 30,
+            pruning: true,
             monitor: Monitor::default(),
         }
     }

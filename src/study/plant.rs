@@ -7,6 +7,8 @@ use hashbrown::HashMap;
 
 use super::evaluate::Scope;
 use super::exact::Solved;
+use super::family::Family;
+use super::pruning::Partials;
 use super::{Size, Study};
 use crate::diagnostic::Diagnostic;
 use crate::graph::{Exploration, Graph, Obstacle, Staging, Treatment, TroubleKind};
@@ -23,8 +25,10 @@ pub type Explored = Result<Rc<RefCell<Solved>>, Rc<Obstacle>>;
 pub struct Plant {
     pub lowered: Rc<Lowered>,
     inputs: InputValues,
+    family: Rc<Family>,
     /// By the condition at which each stops; the whole graph has none.
     graphs: RefCell<HashMap<Option<Formula>, Explored>>,
+    pub partials: Partials,
     /// The largest graph so far.
     pub size: Cell<Size>,
 }
@@ -39,16 +43,32 @@ impl Study<'_> {
         let plant = match plants.iter().position(|plant| plant.inputs == inputs) {
             Some(index) => plants.remove(index),
             None => {
+                let alike = plants
+                    .iter()
+                    .find(|p| p.inputs.differ_in_rates_alone(&inputs));
+                let family = alike.map(|plant| Rc::clone(&plant.family));
                 let mut states = 0;
                 plants.truncate(MOST_PLANTS_KEPT - 1);
                 plants.retain(|plant| {
                     states += plant.size.get().states;
                     states <= MOST_STATES_KEPT
                 });
+                let (lowered, family) = match family {
+                    Some(family) => (
+                        Rc::new(family.first.with_rates(&scope.constants, &inputs)?),
+                        family,
+                    ),
+                    None => {
+                        let first = Rc::new(lower(&scope.constants)?);
+                        (Rc::clone(&first), Rc::new(Family::new(first)))
+                    }
+                };
                 Rc::new(Plant {
-                    lowered: Rc::new(lower(&scope.constants)?),
+                    lowered,
+                    family,
                     inputs,
                     graphs: RefCell::default(),
+                    partials: Partials::default(),
                     size: Cell::default(),
                 })
             }
@@ -73,8 +93,23 @@ impl Study<'_> {
         if let Some(known) = plant.graphs.borrow().get(&key) {
             return known.clone();
         }
-        let explored = self.explore(&plant.lowered.process, stop, |each| each.run());
-        plant.keep(key, explored)
+        let process = &plant.lowered.process;
+        if let Some(solved) = plant.family.graph_for(process, &key) {
+            return plant.keep_solved(key, Ok(solved));
+        }
+        // A recipe takes memory, which is worth it only once the rates have changed.
+        if Rc::ptr_eq(&plant.lowered, &plant.family.first) {
+            return plant.keep(key, self.explore(process, stop, |each| each.run()));
+        }
+        let mut recipe = None;
+        let explored = self.explore(process, stop, |each| each.run_with_recipe());
+        let graph = explored.map(|explored| {
+            recipe = explored.1;
+            explored.0
+        });
+        let solved = plant.keep(key.clone(), graph)?;
+        plant.family.remember(key, &solved, recipe);
+        Ok(solved)
     }
 
     /// Explores in the first way of treating the clocks that leads to a graph.
@@ -122,14 +157,31 @@ impl Study<'_> {
     }
 }
 
+impl Size {
+    pub(super) fn of(graph: &Graph) -> Size {
+        Size {
+            states: graph.space.len(),
+            transitions: graph.transitions(),
+        }
+    }
+}
+
 impl Plant {
+    /// Whether a graph that serves until `stop` holds is at hand, and is this small.
+    pub fn has_graph_below(&self, stop: Option<&Formula>, states: usize) -> bool {
+        let graphs = self.graphs.borrow();
+        let known = graphs.get(&None).or_else(|| graphs.get(&stop.cloned()));
+        matches!(known, Some(Ok(solved)) if solved.borrow().graph.space.len() < states)
+    }
+
     pub fn keep(&self, stop: Option<Formula>, explored: Result<Graph, Obstacle>) -> Explored {
-        let explored = explored.map_err(Rc::new).map(|graph| {
-            self.size.set(self.size.get().max(Size {
-                states: graph.space.len(),
-                transitions: graph.transitions(),
-            }));
-            Rc::new(RefCell::new(Solved::new(graph)))
+        self.keep_solved(stop, explored.map(Solved::new))
+    }
+
+    fn keep_solved(&self, stop: Option<Formula>, solved: Result<Solved, Obstacle>) -> Explored {
+        let explored = solved.map_err(Rc::new).map(|solved| {
+            self.size.set(self.size.get().max(Size::of(&solved.graph)));
+            Rc::new(RefCell::new(solved))
         });
         self.graphs.borrow_mut().insert(stop, explored.clone());
         explored

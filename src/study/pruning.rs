@@ -53,7 +53,9 @@ impl Context<'_, '_> {
                 let lesser = amount.size().min(amount.taken_from(most).size());
                 wanted *= lesser / most;
                 if leak <= wanted {
-                    plant.size.set(plant.size.get().max(Size::of(&solved.graph)));
+                    plant
+                        .size
+                        .set(plant.size.get().max(Size::of(&solved.graph)));
                     amount.error += leak * most;
                     if leak > 0.0 {
                         amount.pedigree.method = Some(Method::LikeliestStates);
@@ -88,7 +90,10 @@ impl Context<'_, '_> {
             Some(Rc::new(RefCell::new((solved, unexplored))))
         };
         let mut partials = plant.partials.0.borrow_mut();
-        partials.entry((stop.cloned(), attempt)).or_insert_with(explore).clone()
+        partials
+            .entry((stop.cloned(), attempt))
+            .or_insert_with(explore)
+            .clone()
     }
 }
 

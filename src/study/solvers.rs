@@ -64,6 +64,20 @@ impl Solvers {
         }
     }
 
+    /// For the same states at other rates: keeps the rewards, the targets and the order of
+    /// elimination.
+    pub fn with_rates(&self, dynamics: &Dynamics) -> Solvers {
+        let mut solvers = Solvers {
+            rewards: self.rewards.clone(),
+            targets: self.targets.clone(),
+            ..Solvers::new(dynamics)
+        };
+        if let (Kind::Markov(old), Kind::Markov(new)) = (&self.kind, &mut solvers.kind) {
+            new.markov = old.markov.with_rates_of(Arc::clone(&new.chain));
+        }
+        solvers
+    }
+
     pub fn add_reward(&mut self, reward: Reward) -> usize {
         number_in(&mut self.rewards, reward)
     }

@@ -6,7 +6,7 @@ use super::Study;
 use super::evaluate::Scope;
 use super::plant::Plant;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::graph::{Exploration, Graph, Obstacle, Staging, Survey, Treatment, TroubleKind};
+use crate::graph::{Exploration, Graph, Obstacle, Staging, Survey, TroubleKind};
 use crate::lower::{Legend, Observer, Origin};
 use crate::model::{Cause, ExprKind, MachineId, Model, Settings};
 use crate::process::{Law, Step};
@@ -80,7 +80,7 @@ impl<'m> Study<'m> {
             return Vec::new();
         }
         let mut doubts = unreached_states(self.model, seen);
-        doubts.extend(idle_steps(legend, graph, seen));
+        doubts.extend(idle_steps(legend, seen));
         doubts.extend(uncalled_modes(legend, seen));
         let (lowered, constants) = (legend.lowered, &scope.constants);
         if let Some(up) = self.model.up
@@ -129,7 +129,7 @@ fn unreached_states(model: &Model, seen: &Survey) -> Vec<Diagnostic> {
 }
 
 /// Events and arcs that never fire; an arc from a state that is never reached is no news.
-fn idle_steps(legend: Legend, graph: &Graph, seen: &Survey) -> Vec<Diagnostic> {
+fn idle_steps(legend: Legend, seen: &Survey) -> Vec<Diagnostic> {
     let (model, origins) = (legend.model, &legend.lowered.origins);
     let mut idle: Vec<Step> = Vec::new();
     let mut arcs_used = HashSet::new();
@@ -137,8 +137,7 @@ fn idle_steps(legend: Legend, graph: &Graph, seen: &Survey) -> Vec<Diagnostic> {
         let worth_telling = match *origin {
             Origin::Clock(machine, clock) => {
                 let arcs = &model[machine].clocks[clock].arcs;
-                let switched_off = matches!(graph.space.clocking.treatments[timer],
-                    Treatment::Rate(rate) if legend.lowered.process.is_zero(rate));
+                let switched_off = legend.lowered.process.constant_rate(timer) == Some(0.0);
                 !switched_off && arcs.iter().any(|arc| seen.values[machine.0].1[arc.source])
             }
             Origin::Event(_) => true,
