@@ -32,7 +32,10 @@ fn the_likeliest_states_give_what_all_states_give() {
         for name in ["U_t", "A_over", "crowded"] {
             let [ours, truth] = [&pruned, &whole].map(|result| &result["measures"][name]);
             let distance = (number(&ours["value"]) - number(&truth["value"])).abs();
-            assert!(distance <= number(&ours["error"]) + number(&truth["error"]), "{name}");
+            assert!(
+                distance <= number(&ours["error"]) + number(&truth["error"]),
+                "{name}"
+            );
             assert!(number(&ours["error"]) <= 1e-8 * number(&ours["value"]));
         }
     }
@@ -59,9 +62,24 @@ fn a_sweep_over_rates_gives_the_bits_of_single_runs_on_any_number_of_threads() {
     let rows = sweep("1");
     assert_eq!(rows, sweep("3"));
     for row in rows.as_array().unwrap() {
-        let (price, rate) = (format!("price = {} EUR", row[0]), format!("λ = {} / h", row[1]));
-        let flags = ["--format", "json", "--only", "margin,year_one", "--set", &price, "--set", &rate];
+        let (price, rate) = (
+            format!("price = {} EUR", row[0]),
+            format!("λ = {} / h", row[1]),
+        );
+        let flags = [
+            "--format",
+            "json",
+            "--only",
+            "margin,year_one",
+            "--set",
+            &price,
+            "--set",
+            &rate,
+        ];
         let single = &on_model("run", model, &flags).json()["measures"];
-        assert_eq!([&single["margin"]["value"], &single["year_one"]["value"]], [&row[2], &row[3]]);
+        assert_eq!(
+            [&single["margin"]["value"], &single["year_one"]["value"]],
+            [&row[2], &row[3]]
+        );
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use crate::graph::{Chain, Dynamics, Reward};
-use crate::solve::{Curve, Estimate, Markov, Passage, Refusal};
+use crate::solve::{Aged, Calendar, Curve, Estimate, Markov, Passage, Refusal};
 
 const EXACT_TOLERANCE: f64 = 1e-8;
 /// For curves of models with general clocks.
@@ -35,7 +35,8 @@ pub struct Solvers {
 
 enum Kind {
     Markov(Box<MarkovSolvers>),
-    General,
+    Aged(Box<Aged>),
+    Calendar(Box<Calendar>),
 }
 
 struct MarkovSolvers {
@@ -43,6 +44,30 @@ struct MarkovSolvers {
     markov: Markov,
     curves: HashMap<usize, Curve>,
     passages: HashMap<usize, Passage>,
+}
+
+/// The solvers for general clocks and for calendars have methods of the same names.
+macro_rules! solve_general {
+    ($solver:ident, $ask:ident, $rewards:ident, $targets:ident, $tolerance:ident) => {
+        match $ask {
+            Ask::LongRun(reward) => $solver.long_run(&$rewards[reward], $tolerance),
+            Ask::At(reward, time) => {
+                $solver.at(&$rewards[reward].rates, f64::from_bits(time), $tolerance)
+            }
+            Ask::Total(reward, time) => {
+                $solver.total(&$rewards[reward], f64::from_bits(time), $tolerance)
+            }
+            Ask::TotalUntil(reward, target) => {
+                $solver.total_until(&$targets[target], &$rewards[reward], $tolerance)
+            }
+            Ask::Reach { target, by, avoid } => match (by.map(f64::from_bits), avoid) {
+                (None, false) => $solver.reach(&$targets[target], $tolerance),
+                (None, true) => $solver.never_reach(&$targets[target], $tolerance),
+                (Some(time), false) => $solver.reached_by(&$targets[target], time, $tolerance),
+                (Some(time), true) => $solver.avoided_until(&$targets[target], time, $tolerance),
+            },
+        }
+    };
 }
 
 impl Solvers {
@@ -54,7 +79,8 @@ impl Solvers {
                 curves: HashMap::new(),
                 passages: HashMap::new(),
             })),
-            _ => Kind::General,
+            Dynamics::Aged(chain) => Kind::Aged(Box::new(Aged::new(Arc::clone(chain)))),
+            Dynamics::Calendar(chain) => Kind::Calendar(Box::new(Calendar::new(Arc::clone(chain)))),
         };
         Solvers {
             kind,
@@ -88,7 +114,7 @@ impl Solvers {
 
     pub fn default_tolerance(&self, ask: Ask) -> f64 {
         match (&self.kind, ask) {
-            (Kind::General, Ask::At(..) | Ask::Total(..) | Ask::Reach { by: Some(_), .. }) => {
+            (Kind::Aged(_), Ask::At(..) | Ask::Total(..) | Ask::Reach { by: Some(_), .. }) => {
                 RENEWAL_TOLERANCE
             }
             _ => EXACT_TOLERANCE,
@@ -107,10 +133,8 @@ impl Solvers {
         let (rewards, targets) = (&self.rewards[..], &self.targets[..]);
         let mut answer = match &mut self.kind {
             Kind::Markov(solvers) => solvers.solve(ask, rewards, targets, tolerance),
-            Kind::General => Err(Refusal {
-                reason: "its times are not all exponential".into(),
-                reached: None,
-            }),
+            Kind::Aged(solver) => solve_general!(solver, ask, rewards, targets, tolerance),
+            Kind::Calendar(solver) => solve_general!(solver, ask, rewards, targets, tolerance),
         };
         // A tighter try that fails leaves the earlier answer standing.
         if let (Err(refusal), Some((_, Ok(earlier)))) = (&mut answer, self.answers.get(&ask))
