@@ -132,3 +132,8 @@ fn markov() {
 fn errors() {
     check_folder("errors");
 }
+
+#[test]
+fn decisions() {
+    check_folder("decisions");
+}

@@ -1,6 +1,7 @@
 //! The command line: files, terminals and exit codes.
 
 mod check;
+mod decisions;
 mod explain;
 mod fmt;
 mod graph;

@@ -4,6 +4,7 @@ use clap::ValueEnum;
 use unicode_normalization::UnicodeNormalization;
 
 use super::Exit;
+use super::decisions::DecisionArguments;
 use super::load::{Loaded, ModelArguments};
 use super::options::SolveArguments;
 use super::output::{colour_on, print, print_json};
@@ -23,6 +24,8 @@ pub struct Arguments {
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
     #[command(flatten)]
+    decisions: DecisionArguments,
+    #[command(flatten)]
     solving: SolveArguments,
 }
 
@@ -40,7 +43,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Exit> {
     let progress = Progress::watch(&mut options.monitor);
     let study = Study::new(&loaded.model, options);
     loaded.survey(&study)?;
-    let results = study.run(&loaded.settings, &only);
+    let mut results = study.run(&loaded.settings, &only);
+    (arguments.decisions).add_to(&mut results, &study, &loaded.settings, &only);
     drop(progress);
     show(&results, arguments.format)?;
     loaded.source.tell(&results.refusals)?;

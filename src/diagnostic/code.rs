@@ -68,6 +68,8 @@ codes! {
     NotExact = "not-exact",
     OutOfReach = "out-of-reach",
     NoBreakEven = "no-break-even",
+    NoDerivative = "no-derivative",
+    Infeasible = "infeasible",
     Undecided = "undecided",
 
     // Files and options.

@@ -193,6 +193,13 @@ impl Countable {
 }
 
 impl Query {
+    pub fn reads_money(self) -> bool {
+        matches!(
+            self,
+            Query::Profit | Query::ProfitOver(_) | Query::Npv { .. }
+        )
+    }
+
     pub fn operands(self) -> Vec<ExprId> {
         match self {
             Query::Mean(a) | Query::TimeTo(a) | Query::Reached(a) | Query::ProfitOver(a) => vec![a],

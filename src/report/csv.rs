@@ -1,5 +1,6 @@
-//! Results for spreadsheets: one table for the measures and one for each sweep.
+//! Results for spreadsheets: one table for the measures and one for each sweep or finding.
 
+use super::decisions;
 use crate::study::{Entry, Figure, Results, Table};
 
 pub type Rows = Vec<Vec<String>>;
@@ -7,6 +8,7 @@ pub type Rows = Vec<Vec<String>>;
 pub fn results(results: &Results) -> String {
     let mut tables = vec![measures(results)];
     tables.extend(results.sweeps.iter().map(sweep));
+    tables.extend(decisions::tables::all(results).iter().map(sweep));
     tables.retain(|rows| rows.len() > 1);
     write(&tables)
 }

@@ -14,14 +14,16 @@ pub fn results(results: &Results) -> Value {
     let sweeps = results.sweeps.iter().map(|t| (t.name.clone(), sweep(t)));
     let requirements = (results.requirements.iter())
         .map(|verdict| (verdict.name.clone(), json!({ "holds": verdict.holds })));
-    json!({
+    let mut object = json!({
         "format": FORMAT,
         "model": { "states": results.size.states, "transitions": results.size.transitions },
         "measures": measures.collect::<Map<_, _>>(),
         "sweeps": sweeps.collect::<Map<_, _>>(),
         "optima": {},
         "requirements": requirements.collect::<Map<_, _>>(),
-    })
+    });
+    super::decisions::json::add(&mut object, results);
+    object
 }
 
 pub fn number(value: f64) -> Value {

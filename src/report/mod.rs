@@ -1,6 +1,7 @@
 //! Shows results: as text for people, as JSON and CSV for programs, and as drawings.
 
 pub mod csv;
+mod decisions;
 pub mod diagram;
 pub mod digits;
 pub mod json;

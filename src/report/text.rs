@@ -1,13 +1,14 @@
 //! Results for people to read.
 
-use super::digits;
 use super::layout::{Cell, Style, columns};
+use super::{decisions, digits};
 use crate::model::spell_number;
 use crate::study::{Entry, Figure, Measured, Results, Size, Table, Verdict};
 
 pub fn results(results: &Results, colour: bool) -> String {
     let mut sections = vec![measures(&results.measures, colour)];
     sections.extend(results.sweeps.iter().map(|table| sweep(table, colour)));
+    sections.extend(decisions::text::sections(results, colour));
     sections.push(requirements(&results.requirements, colour));
     sections.retain(|section| !section.is_empty());
     if !sections.is_empty() && results.size.states > 0 {
@@ -59,6 +60,10 @@ fn measures(measures: &[Measured], colour: bool) -> String {
 }
 
 fn sweep(table: &Table, colour: bool) -> String {
+    titled(&format!("sweep {}", table.name), table, colour)
+}
+
+pub(super) fn titled(title: &str, table: &Table, colour: bool) -> String {
     let names = table
         .columns
         .iter()
@@ -74,7 +79,7 @@ fn sweep(table: &Table, colour: bool) -> String {
         );
     }
     rows.extend(table.rows.iter().map(|row| row.iter().map(cell).collect()));
-    let title = Style::Strong.paint(&format!("sweep {}", table.name), colour);
+    let title = Style::Strong.paint(title, colour);
     let methods = Style::Faint.paint(&methods(table), colour);
     format!("{title}{methods}\n{}", columns(&rows, colour))
 }
@@ -109,23 +114,26 @@ fn methods(table: &Table) -> String {
     }
 }
 
+/// The two sides of a verdict that is one comparison.
+pub(super) fn reason(verdict: &Verdict) -> Option<String> {
+    let comparison = verdict.comparison.as_ref()?;
+    let [left, right] = (comparison.sides).map(|side| {
+        let words = format!("{} {}", amount(side), comparison.unit);
+        words.trim_end().to_owned()
+    });
+    let not = if verdict.holds { "" } else { "is not " };
+    Some(format!("{left} {not}{} {right}", comparison.sign))
+}
+
 fn requirements(verdicts: &[Verdict], colour: bool) -> String {
     let rows = verdicts.iter().map(|verdict| {
-        let reason = verdict.comparison.as_ref().map(|comparison| {
-            let [left, right] = (comparison.sides).map(|side| {
-                let words = format!("{} {}", amount(side), comparison.unit);
-                words.trim_end().to_owned()
-            });
-            let not = if verdict.holds { "" } else { "is not " };
-            format!("{left} {not}{} {right}", comparison.sign)
-        });
         vec![
             Cell::text(format!("require {}", verdict.name), Style::Strong),
             match verdict.holds {
                 true => Cell::text("holds", Style::Good),
                 false => Cell::text("FAILS", Style::Bad),
             },
-            Cell::text(reason.unwrap_or_default(), Style::Plain),
+            Cell::text(reason(verdict).unwrap_or_default(), Style::Plain),
         ]
     });
     columns(&rows.collect::<Vec<_>>(), colour)

@@ -65,7 +65,7 @@ impl<'m> Study<'m> {
     }
 }
 
-impl Context<'_, '_> {
+impl<'m> Context<'_, 'm> {
     pub fn evaluate(self, id: ExprId) -> Result<Amount, Diagnostic> {
         let model = self.study.model;
         if model[id].level == Level::Constant {
@@ -112,11 +112,7 @@ impl Context<'_, '_> {
             ExprKind::BreakEven { of, vary, from, to } => {
                 self.break_even(*of, *vary, [*from, *to], expr.span)
             }
-            ExprKind::Derivative { .. } => {
-                let message = "`derivative` cannot be worked out yet";
-                Err(Diagnostic::error(Code::Unsupported, expr.span, message)
-                    .help("take a difference with `with`"))
-            }
+            ExprKind::Derivative { of, by } => self.derivative(*of, *by, expr.span),
             _ => {
                 let message = "this has no value as a measure";
                 Err(Diagnostic::error(Code::Unsupported, expr.span, message))
@@ -179,14 +175,24 @@ impl Context<'_, '_> {
 
     /// An expression with some params replaced.
     pub fn changed(self, id: ExprId, changes: &[(ParamId, Value)]) -> Result<Amount, Diagnostic> {
+        self.within(changes, self.study.model[id].span, |context| {
+            context.evaluate(id)
+        })
+    }
+
+    /// Does some work with some params replaced.
+    pub fn within<T>(
+        self,
+        changes: &[(ParamId, Value)],
+        span: Span,
+        work: impl FnOnce(Context<'_, 'm>) -> Result<T, Diagnostic>,
+    ) -> Result<T, Diagnostic> {
         let study = self.study;
         study.scopes_opened.set(study.scopes_opened.get() + 1);
         if study.scopes_opened.get() > MOST_SCOPES {
             let message = format!("this needs the model solved more than {MOST_SCOPES} times");
-            return Err(
-                Diagnostic::error(Code::Limit, study.model[id].span, message)
-                    .help("nest fewer `with` and `break_even` inside one another"),
-            );
+            return Err(Diagnostic::error(Code::Limit, span, message)
+                .help("nest fewer `with` and `break_even` inside one another"));
         }
         let mut settings = self.scope.constants.settings.clone();
         for (param, value) in changes {
@@ -194,7 +200,7 @@ impl Context<'_, '_> {
         }
         let amount = study.scope(settings).and_then(|scope| {
             let scope = &scope;
-            Context { scope, ..self }.evaluate(id)
+            work(Context { scope, ..self })
         });
         amount.map_err(|fault| match fault.notes.len() {
             0..4 => fault.note(format!("with {}", study.spell(changes))),

@@ -12,7 +12,7 @@ use crate::solve::NEGLIGIBLE;
 use crate::wide::ROUNDING;
 
 /// Leaves room for the errors of a few results to add up.
-const FIRST_TIGHTENING: f64 = 0.5;
+pub(super) const FIRST_TIGHTENING: f64 = 0.5;
 const MOST_TRIES: usize = 3;
 
 impl<'m> Study<'m> {
@@ -56,12 +56,13 @@ impl<'m> Study<'m> {
             }
         }
         for search in self.model.searches.iter().filter(|s| wanted(&s.name.text)) {
-            let message = "`optimize` cannot be worked out yet";
-            refusals.push(Diagnostic::error(
-                Code::Unsupported,
-                search.name.span,
-                message,
-            ));
+            match self.search(&scope, search) {
+                Ok((optimum, caveat)) => {
+                    results.optima.push(optimum);
+                    refusals.extend(caveat);
+                }
+                Err(fault) => refusals.push(fault),
+            }
         }
         for refusal in refusals {
             if !results.refusals.contains(&refusal) {
@@ -117,7 +118,8 @@ impl<'m> Study<'m> {
             };
             let tolerance = match amount.pedigree.method {
                 Some(_) => amount.pedigree.tolerance,
-                None => self.options.tolerance.unwrap_or(1e-8).max(4.0 * ROUNDING),
+                None => (self.options.tolerance.unwrap_or(1e-8).max(4.0 * ROUNDING))
+                    .max(amount.pedigree.tolerance),
             };
             if amount.is_within(tolerance) || amount.size() + amount.error <= NEGLIGIBLE {
                 return Ok(amount);
@@ -158,7 +160,11 @@ impl<'m> Study<'m> {
         figures.collect()
     }
 
-    fn verdict(&self, scope: &Scope<'m>, requirement: &Requirement) -> Result<Verdict, Diagnostic> {
+    pub(super) fn verdict(
+        &self,
+        scope: &Scope<'m>,
+        requirement: &Requirement,
+    ) -> Result<Verdict, Diagnostic> {
         let span = self.model[requirement.condition].span;
         let holds = self.settle(scope, span, |context| {
             context.evaluate(requirement.condition)

@@ -7,12 +7,17 @@ mod diagram;
 mod evaluate;
 mod exact;
 mod family;
+mod findings;
+mod importance;
 mod measures;
 mod obstacles;
+mod parallel;
 mod plant;
 mod pruning;
 mod queries;
 mod results;
+mod search;
+mod slope;
 mod solvers;
 mod survey;
 mod sweep;
@@ -22,6 +27,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub use diagram::{Diagram, DiagramEdge};
+pub use findings::*;
 pub use results::*;
 
 use crate::lower::Inputs;

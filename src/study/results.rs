@@ -1,8 +1,9 @@
 //! What a study has found, in the units in which it is shown.
 
 use super::amount::Amount;
+use super::{Importance, Optimum, Sensitivity};
 use crate::diagnostic::Diagnostic;
-use crate::model::ShownUnit;
+use crate::model::{Dimension, ShownUnit};
 use crate::wide::Wide;
 
 #[derive(Clone, Debug, Default)]
@@ -10,7 +11,11 @@ pub struct Results {
     pub size: Size,
     pub measures: Vec<Measured>,
     pub sweeps: Vec<Table>,
+    pub optima: Vec<Optimum>,
     pub requirements: Vec<Verdict>,
+    /// These are there only where they were asked for.
+    pub sensitivities: Option<Vec<Sensitivity>>,
+    pub importance: Option<Importance>,
     /// Why something that was asked is missing.
     pub refusals: Vec<Diagnostic>,
 }
@@ -88,6 +93,11 @@ impl Figure {
             exact: !amount.pedigree.simulated,
             method: (amount.pedigree.method).map_or("arithmetic", |method| method.name()),
         }
+    }
+
+    /// In base units.
+    pub(super) fn plain(amount: &Amount) -> Figure {
+        Figure::of(amount, &Dimension::NONE.unit())
     }
 
     /// The nearest double, and an error that covers that rounding too.

@@ -1,0 +1,132 @@
+//! The findings as tables.
+
+use crate::study::{
+    Change, Column, Design, Entry, Figure, Importance, Influence, Optimum, Results, Sensitivity,
+    Table,
+};
+
+pub fn column(name: &str, unit: &str) -> Column {
+    Column {
+        name: name.to_owned(),
+        unit: unit.to_owned(),
+    }
+}
+
+pub fn words(text: &str) -> Entry {
+    Entry::Text(text.to_owned())
+}
+
+fn figure(figure: Option<Figure>) -> Entry {
+    figure.map_or_else(|| words("undefined"), Entry::Figure)
+}
+
+pub fn all(results: &Results) -> Vec<Table> {
+    let mut tables: Vec<Table> = results.optima.iter().map(optimum).collect();
+    tables.extend(results.sensitivities.iter().flatten().map(sensitivity));
+    tables.extend(results.importance.iter().flat_map(importance));
+    tables
+}
+
+pub fn optimum(optimum: &Optimum) -> Table {
+    let row = |rank: &str, design: &Design| {
+        let mut row = vec![words(rank)];
+        row.extend(design.values.iter().cloned());
+        row.push(Entry::Figure(design.objective));
+        row
+    };
+    let mut rows = vec![row(
+        if optimum.feasible { "best" } else { "nearest" },
+        &optimum.best,
+    )];
+    let others = optimum.runners_up.iter();
+    rows.extend(others.map(|design| row(if design.tied { "tied" } else { "next" }, design)));
+    let mut columns = vec![column(&optimum.name, "")];
+    columns.extend(optimum.params.iter().chain([&optimum.objective]).cloned());
+    Table {
+        name: format!("optimize {}", optimum.name),
+        columns,
+        rows,
+    }
+}
+
+pub fn sensitivity(sensitivity: &Sensitivity) -> Table {
+    let row = |influence: &Influence| {
+        let mut row = vec![
+            words(&influence.param.name),
+            influence.value.clone(),
+            words(&influence.param.unit),
+        ];
+        row.extend(match &influence.response {
+            Ok(response) => [
+                figure(response.elasticity),
+                Entry::Figure(response.slope),
+                words(match (response.change, &influence.value) {
+                    (Change::Gradual, Entry::Text(_)) => "for a factor on its times",
+                    (Change::Gradual, _) => "",
+                    (Change::OneMore, _) => "from one more",
+                    (Change::OneLess, _) => "from one less",
+                }),
+            ],
+            Err(fault) => [Entry::Refused, Entry::Refused, words(&fault.message)],
+        });
+        row
+    };
+    let slope = format!("slope of {}", sensitivity.measure);
+    let slope_unit = match sensitivity.unit.as_str() {
+        "" => String::new(),
+        unit => format!("{unit} per unit"),
+    };
+    let mut columns = ["param", "value", "unit", "elasticity"]
+        .map(|name| column(name, ""))
+        .to_vec();
+    columns.extend([column(&slope, &slope_unit), column("note", "")]);
+    Table {
+        name: format!("sensitivity of {}", sensitivity.measure),
+        columns,
+        rows: sensitivity.influences.iter().map(row).collect(),
+    }
+}
+
+pub fn importance(importance: &Importance) -> [Table; 2] {
+    let units = importance.units.iter().map(|unit| {
+        let figures = [
+            unit.birnbaum,
+            unit.criticality,
+            unit.achievement_worth,
+            unit.reduction_worth,
+        ];
+        std::iter::once(words(&unit.name))
+            .chain(figures.map(figure))
+            .collect()
+    });
+    let causes = importance.causes.iter().map(|cause| {
+        vec![
+            words(&cause.name),
+            Entry::Figure(cause.downtime),
+            Entry::Figure(cause.outages),
+        ]
+    });
+    let headings = [
+        "unit",
+        "Birnbaum",
+        "criticality",
+        "achievement worth",
+        "reduction worth",
+    ];
+    [
+        Table {
+            name: "importance".to_owned(),
+            columns: headings.map(|name| column(name, "")).to_vec(),
+            rows: units.collect(),
+        },
+        Table {
+            name: "outages by cause".to_owned(),
+            columns: vec![
+                column("cause", ""),
+                column("downtime", "h/year"),
+                column("outages", "1/year"),
+            ],
+            rows: causes.collect(),
+        },
+    ]
+}

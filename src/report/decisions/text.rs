@@ -1,0 +1,72 @@
+//! The findings for people to read.
+
+use super::tables;
+use crate::model::spell_number;
+use crate::report::layout::Style;
+use crate::report::text::{reason, titled};
+use crate::study::{End, Entry, Optimum, Results, Table};
+
+pub fn sections(results: &Results, colour: bool) -> Vec<String> {
+    let mut sections: Vec<String> = results.optima.iter().map(|o| optimum(o, colour)).collect();
+    let others = tables::all(results).into_iter().skip(results.optima.len());
+    let filled = others.filter(|table| !table.rows.is_empty());
+    sections
+        .extend(filled.map(|table| titled(&table.name, &without_blanks(table.clone()), colour)));
+    sections
+}
+
+/// Leaves out the columns that have nothing in them.
+fn without_blanks(mut table: Table) -> Table {
+    for index in (0..table.columns.len()).rev() {
+        if table
+            .rows
+            .iter()
+            .all(|row| row[index] == Entry::Text(String::new()))
+        {
+            table.columns.remove(index);
+            table
+                .rows
+                .iter_mut()
+                .for_each(|row| drop(row.remove(index)));
+        }
+    }
+    table
+}
+
+fn optimum(optimum: &Optimum, colour: bool) -> String {
+    let mut table = tables::optimum(optimum);
+    table.columns[0].name.clear();
+    let mut text = titled(&table.name, &table, colour);
+    if !optimum.feasible {
+        text += &(Style::Bad.paint("no design meets the constraints", colour) + "\n");
+    }
+    for verdict in &optimum.constraints {
+        let outcome = if verdict.holds { "holds" } else { "fails" };
+        let reason = reason(verdict).map_or(String::new(), |reason| format!(": {reason}"));
+        text += &format!("constraint {} {outcome}{reason}\n", verdict.name);
+    }
+    for (param, placing) in std::iter::zip(&optimum.params, &optimum.placings) {
+        if let Some(end) = placing.end {
+            let end = if end == End::Lower { "lower" } else { "upper" };
+            text += &format!("{} is at the {end} end of its range\n", param.name);
+        }
+        if let Some(ends) = placing
+            .as_good
+            .filter(|[low, high]| high - low > 0.01 * high.abs())
+        {
+            let [low, high] =
+                ends.map(|end| spell_number(format!("{end:.2e}").parse().unwrap_or(end)));
+            let range = format!("{low} to {high} {}", param.unit);
+            text += &format!(
+                "the errors leave {} open from about {}\n",
+                param.name,
+                range.trim_end()
+            );
+        }
+    }
+    let mut tried = format!("designs tried: {}", optimum.designs_tried);
+    if optimum.designs_skipped > 0 {
+        tried += &format!(", of which without a value: {}", optimum.designs_skipped);
+    }
+    text + &Style::Faint.paint(&tried, colour) + "\n"
+}

@@ -1,0 +1,179 @@
+//! Splits downtime and outages by what began each outage. The copy of the model gets two
+//! variables: what first happened at this instant, and whether an outage is under way.
+
+use super::{Extension, PLAIN};
+use crate::diagnostic::Diagnostic;
+use crate::model::{
+    Cause, Countable, Effect, Event, EventId, ExprId, ExprKind, Family, HOURS_PER_YEAR, Level,
+    MachineId, Model, Name, Operator, Query, Reading, Settings, Target, Timing, Trigger, Type,
+    UnitId, Var, VarId,
+};
+use crate::study::{Figure, OutageCause, Study};
+
+/// For an outage that is there from the start, or that a repair or a delivery begins.
+const OTHER: &str = "(other)";
+
+struct Suspect {
+    name: String,
+    signs: Vec<Countable>,
+}
+
+/// Of two that happen at one instant the earlier in this list is blamed, so a failure on demand
+/// comes before the failure that made the demand.
+fn suspects(model: &Model) -> Vec<Suspect> {
+    let (mut all, mut in_time) = (Vec::new(), Vec::new());
+    for (id, unit) in model.units.iter().enumerate() {
+        for (index, mode) in unit.modes.iter().enumerate() {
+            let name = match &mode.name {
+                Some(mode) => format!("{}.{mode}", unit.name),
+                None => unit.name.text.clone(),
+            };
+            let signs = vec![Countable::Failure(UnitId(id), Some(index))];
+            match mode.cause {
+                Cause::OnDemand(_) => all.push(Suspect { name, signs }),
+                Cause::Failure(_) => in_time.push(Suspect { name, signs }),
+            }
+        }
+    }
+    all.extend(in_time);
+    all.extend(model.machines.iter().enumerate().map(|(id, machine)| {
+        Suspect {
+            name: machine.name.text.clone(),
+            signs: (0..machine.clocks.len())
+                .map(|clock| Countable::Clock(MachineId(id), clock))
+                .collect(),
+        }
+    }));
+    all.extend(model.events.iter().enumerate().map(|(id, event)| Suspect {
+        name: event.name.text.clone(),
+        signs: vec![Countable::Event(EventId(id))],
+    }));
+    all
+}
+
+impl Study<'_> {
+    pub(super) fn outage_causes(
+        &self,
+        settings: &Settings,
+        up: ExprId,
+        until: Option<f64>,
+    ) -> Result<Vec<OutageCause>, Diagnostic> {
+        let suspects = suspects(self.model);
+        let mut extension = Extension::of(self.model, up);
+        let blamed = extension.keep_blame(up, &suspects);
+        let questions: Vec<[ExprId; 2]> = (blamed.into_iter())
+            .map(|outage| extension.downtime_and_outages(outage, until))
+            .collect();
+        let study = Study::new(&extension.model, self.options.clone());
+        let scope = study.scope(settings.clone())?;
+        let names = std::iter::once(OTHER).chain(suspects.iter().map(|each| each.name.as_str()));
+        let mut causes = Vec::new();
+        for (name, [downtime, outages]) in names.zip(questions) {
+            (self.options.monitor).report(|| format!("outages begun by {name}"));
+            let downtime = study.amount(&scope, downtime)?.scaled(HOURS_PER_YEAR);
+            if downtime.size() > 0.0 {
+                let outages = study.amount(&scope, outages)?;
+                causes.push(OutageCause {
+                    name: name.to_owned(),
+                    downtime: Figure::plain(&downtime),
+                    outages: Figure::plain(&outages.scaled(HOURS_PER_YEAR / until.unwrap_or(1.0))),
+                });
+            }
+        }
+        causes.sort_by(|a, b| {
+            (b.downtime.value.high as f32).total_cmp(&(a.downtime.value.high as f32))
+        });
+        Ok(causes)
+    }
+}
+
+impl Extension {
+    /// Gives the condition that an outage is under way for which none is to blame, and then the
+    /// same for each suspect.
+    fn keep_blame(&mut self, up: ExprId, suspects: &[Suspect]) -> Vec<ExprId> {
+        let numbers: Vec<ExprId> = (0..=suspects.len())
+            .map(|n| self.number(n as f64))
+            .collect();
+        let (nobody, [no, yes]) = (numbers[0], [false, true].map(|holds| self.truth(holds)));
+        let (blame_var, blame) =
+            self.variable("blame", Some((nobody, numbers[suspects.len()])), nobody);
+        let (outage_var, outage) = self.variable("outage", None, no);
+        let (down, no_outage) = (self.not(up), self.not(outage));
+        let unblamed = self.condition(blame, Operator::Equal, nobody);
+        let open = self.condition(no_outage, Operator::And, unblamed);
+        for (suspect, number) in std::iter::zip(suspects, &numbers[1..]) {
+            for sign in &suspect.signs {
+                self.event(Trigger::On(*sign), open, &[(blame_var, *number)]);
+            }
+        }
+        // Declared last, these two wait for the model's own immediate events.
+        let zero = self.time(0.0);
+        let law = ExprKind::Distribution(Family::Fixed, vec![zero]);
+        let at_once = Trigger::After(Timing {
+            law: self.add(law, Type::Distribution, Level::Constant),
+            only_while: None,
+        });
+        let begins = self.condition(down, Operator::And, no_outage);
+        self.event(at_once, begins, &[(outage_var, yes)]);
+        let marked = self.not(open);
+        let is_over = self.condition(up, Operator::And, marked);
+        self.event(at_once, is_over, &[(outage_var, no), (blame_var, nobody)]);
+        let blamed = numbers.into_iter().map(|number| {
+            let is_blamed = self.condition(blame, Operator::Equal, number);
+            self.condition(outage, Operator::And, is_blamed)
+        });
+        blamed.collect()
+    }
+
+    fn downtime_and_outages(&mut self, outage: ExprId, until: Option<f64>) -> [ExprId; 2] {
+        let begun = Countable::Entering(outage);
+        let queries = match until.map(|hours| self.time(hours)) {
+            Some(time) => [
+                Query::MeanOver { of: outage, time },
+                Query::Count { of: begun, time },
+            ],
+            None => [Query::Mean(outage), Query::Frequency(begun)],
+        };
+        queries.map(|query| self.ask(query))
+    }
+
+    fn name(&self, text: &str) -> Name {
+        Name {
+            text: format!("({text})"),
+            span: self.span,
+        }
+    }
+
+    fn variable(
+        &mut self,
+        name: &str,
+        range: Option<(ExprId, ExprId)>,
+        initial: ExprId,
+    ) -> (VarId, ExprId) {
+        let (id, name) = (VarId(self.model.vars.len()), self.name(name));
+        self.model.vars.push(Var {
+            name,
+            range,
+            initial,
+        });
+        let ty = range.map_or(Type::Condition, |_| PLAIN);
+        (
+            id,
+            self.add(ExprKind::Read(Reading::Var(id)), ty, Level::State),
+        )
+    }
+
+    fn event(&mut self, trigger: Trigger, guard: ExprId, changes: &[(VarId, ExprId)]) {
+        let effects = changes.iter().map(|&(var, value)| Effect::Assign {
+            target: Target::Var(var),
+            value,
+            span: self.span,
+        });
+        self.model.events.push(Event {
+            name: self.name("blame"),
+            guard: Some(guard),
+            trigger,
+            effects: effects.collect(),
+        });
+    }
+}
