@@ -61,6 +61,7 @@ impl Checker<'_> {
         match (name.text.as_str(), nearest(&name.text, function_names())) {
             ("entering", _) => misplaced("after `per` or `on`, or in `frequency` or `count`"),
             ("logspace", _) => misplaced("after `vary`"),
+            ("uncertain", _) => misplaced("after `param name =`, as the whole value of a `param`"),
             ("warm", _) => misplaced("after `standby`"),
             ("log", _) => fault.help("write `ln` or `log10`"),
             ("pow", _) => fault.help("write `x^y`"),
@@ -69,6 +70,7 @@ impl Checker<'_> {
             ),
             ("mtbf", _) => fault
                 .help("write `mttf()` for the first failure, or `1 / frequency(entering(not up))`"),
+            ("lcoe", _) => fault.suggest(name.span, "levelised_cost"),
             ("mtsf", _) => fault.suggest(name.span, "mttf"),
             ("deterministic" | "constant", _) => fault.suggest(name.span, "fixed"),
             ("normal", _) => {

@@ -2,6 +2,7 @@
 
 use super::checker::{Checker, INVALID};
 use super::names::Entity;
+use super::uncertain::as_uncertain;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::model::*;
 use crate::stack::deeper;
@@ -37,7 +38,10 @@ impl Checker<'_> {
             return;
         }
         let value = self.unqualified(clause);
-        let value = value.map_or(INVALID, |value| self.expression(value));
+        let value = value.map_or(INVALID, |value| match (entity, as_uncertain(value)) {
+            (Entity::Param(id), Some(_)) => self.uncertain(id, value).unwrap_or(INVALID),
+            _ => self.expression(value),
+        });
         match entity {
             Entity::Param(id) => self.model.params[id.0].value = self.constant(value, "a param"),
             Entity::Let(id) => self.model.lets[id.0].value = self.undrawn(value),

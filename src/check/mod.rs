@@ -2,6 +2,7 @@
 //!
 //! Every fault is reported once. What is built on it has `Type::Invalid`, which fits anywhere.
 
+mod appraisals;
 mod axis;
 mod calls;
 mod checker;
@@ -23,6 +24,7 @@ mod setting;
 #[cfg(test)]
 mod tests;
 mod timings;
+mod uncertain;
 mod units;
 mod values;
 mod warnings;

@@ -9,7 +9,7 @@ use crate::model::*;
 use crate::syntax::{self, Argument};
 
 /// Each function with the arguments of one of its forms. A word before `:` is a label.
-pub const QUERIES: [(&str, &str); 24] = [
+pub const QUERIES: [(&str, &str); 29] = [
     ("mean", "x"),
     ("mean", "x, at: t"),
     ("mean", "x, over: t"),
@@ -32,6 +32,11 @@ pub const QUERIES: [(&str, &str); 24] = [
     ("profit", ""),
     ("profit", "over: t"),
     ("npv", "over: t, discount: r"),
+    ("irr", "over: t"),
+    ("payback", "over: t"),
+    ("payback", "over: t, discount: r"),
+    ("levelised_cost", "x, over: t, discount: r"),
+    ("levelized_cost", "x, over: t, discount: r"),
     ("break_even", "m, vary: p, from: a, to: b"),
     ("derivative", "m, p"),
 ];
@@ -43,7 +48,7 @@ pub fn function_names() -> impl Iterator<Item = &'static str> + Clone {
         .map(|entry| entry.0)
         .chain(Family::ALL.map(Family::name))
         .chain(QUERIES.iter().map(|query| query.0))
-        .chain(["chance", "entering"])
+        .chain(["chance", "entering", "uncertain"])
 }
 
 fn labels(form: &str) -> Vec<&str> {
@@ -143,6 +148,9 @@ impl Checker<'_> {
                     Type::Number(self.currency(span)?),
                 )
             }
+            ("irr" | "payback" | "levelised_cost" | "levelized_cost", written) => {
+                self.appraisal(name, written, span)?
+            }
             ("break_even", [of, param, from, to]) => {
                 return self.break_even(of, param, [from, to], span);
             }
@@ -182,7 +190,7 @@ impl Checker<'_> {
     }
 
     /// A condition or a number that depends on the state, and the dimension of its mean.
-    fn observed(&mut self, written: &syntax::Expr) -> (ExprId, Dimension) {
+    pub fn observed(&mut self, written: &syntax::Expr) -> (ExprId, Dimension) {
         const WHAT: &str = "what is averaged or summed";
         let id = self.expression(written);
         let id = self.stateful(id, WHAT);
@@ -198,7 +206,7 @@ impl Checker<'_> {
         self.stateful_of(written, Type::Condition, "what is waited for")
     }
 
-    fn time(&mut self, written: &syntax::Expr) -> ExprId {
+    pub fn time(&mut self, written: &syntax::Expr) -> ExprId {
         self.measurable_of(written, TIME, "the time of a measure")
     }
 

@@ -2,7 +2,9 @@
 
 use crate::check;
 use crate::model::{Constants, Settings};
-use crate::study::{Results, Study};
+use crate::study::{FEWEST_SAMPLES, MOST_SAMPLES, Results, Study};
+
+const DEFAULT_SAMPLES: usize = 1000;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Deciding")]
@@ -16,6 +18,21 @@ pub struct DecisionArguments {
     /// The same at a time and not in the long run, as in --importance-at '1 year'
     #[arg(long, value_name = "TIME", value_parser = hours)]
     importance_at: Option<f64>,
+    /// Show the yearly cash flows behind each net present value
+    #[arg(long)]
+    cash_flow: bool,
+    /// Samples of the uncertain params, or 0 for none [default: 1000, or 100 if simulated]
+    #[arg(long, value_name = "N", value_parser = samples)]
+    samples: Option<usize>,
+}
+
+fn samples(text: &str) -> Result<usize, String> {
+    match text.trim().parse() {
+        Ok(samples @ (0 | FEWEST_SAMPLES..=MOST_SAMPLES)) => Ok(samples),
+        _ => Err(format!(
+            "give a whole number from {FEWEST_SAMPLES} to {MOST_SAMPLES}, or 0"
+        )),
+    }
 }
 
 /// Reads a time as `--set` would.
@@ -43,6 +60,48 @@ impl DecisionArguments {
             let importance = study.importance(settings, self.importance_at);
             results.refusals.extend(importance.refusals.iter().cloned());
             results.importance = Some(importance);
+        }
+        if self.cash_flow {
+            match study.cash_flows(settings, only) {
+                Ok(tables) => results.cash_flows = tables,
+                Err(fault) if results.refusals.contains(&fault) => {}
+                Err(fault) => results.refusals.push(fault),
+            }
+        }
+        self.add_uncertainty(results, study, settings);
+    }
+
+    /// Samples what has a value with the central values of the params.
+    fn add_uncertainty(&self, results: &mut Results, study: &Study, settings: &Settings) {
+        let sides = results
+            .requirements
+            .iter()
+            .flat_map(|each| &each.comparison)
+            .flat_map(|each| each.sides);
+        let mut figures = results
+            .measures
+            .iter()
+            .map(|measure| measure.figure)
+            .chain(sides);
+        let samples = self
+            .samples
+            .unwrap_or(match figures.all(|figure| figure.exact) {
+                true => DEFAULT_SAMPLES,
+                false => FEWEST_SAMPLES,
+            });
+        let names: Vec<&str> = (results.measures.iter().map(|measure| measure.name.as_str()))
+            .chain(
+                results
+                    .requirements
+                    .iter()
+                    .map(|verdict| verdict.name.as_str()),
+            )
+            .collect();
+        if samples > 0
+            && let Some(found) = study.uncertainty(settings, &names, samples)
+        {
+            results.refusals.extend(found.refusals.iter().cloned());
+            results.uncertainty = Some(found);
         }
     }
 }

@@ -1,9 +1,9 @@
-//! From a file and `--set` to a checked model.
+//! From a file, with its `--params` and `--set`, to a checked model.
 
 use std::path::{Path, PathBuf};
 
 use super::output::{colour_on, tell};
-use super::{Exit, input};
+use super::{Exit, input, params};
 use crate::check;
 use crate::diagnostic::{Diagnostic, render_text};
 use crate::model::{Constants, Model, Settings};
@@ -19,6 +19,9 @@ pub struct ModelArguments {
     /// Give a param another value, as in --set 'λ = 2 / year'
     #[arg(long, value_name = "NAME=VALUE", value_parser = name_and_value)]
     pub set: Vec<(String, String)>,
+    /// Set params from a table with the columns name, value and, if needed, unit
+    #[arg(long, value_name = "FILE.csv")]
+    pub params: Vec<PathBuf>,
 }
 
 pub struct Source {
@@ -75,6 +78,9 @@ impl ModelArguments {
         let (model, mut diagnostics) = check::compile(&source.text);
         let mut settings = Settings::default();
         if !diagnostics.iter().any(Diagnostic::is_error) {
+            for table in &self.params {
+                params::apply(table, &model, &mut settings)?;
+            }
             for (name, value) in &self.set {
                 let constants = Constants::new(&model, settings.clone());
                 let (param, value) = check::setting(&model, &constants, name, value)

@@ -10,6 +10,7 @@ mod load;
 mod memory;
 mod options;
 mod output;
+mod params;
 mod progress;
 mod run;
 

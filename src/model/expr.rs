@@ -181,6 +181,21 @@ pub enum Query {
         time: ExprId,
         discount: ExprId,
     },
+    /// Without a discount rate of its own it has one of zero.
+    Appraise {
+        by: Appraisal,
+        time: ExprId,
+        discount: ExprId,
+    },
+}
+
+/// A way to judge an investment by its cash flows.
+#[derive(Clone, Copy, Debug)]
+pub enum Appraisal {
+    RateOfReturn,
+    Payback,
+    /// For each unit of this output.
+    LevelisedCost(ExprId),
 }
 
 impl Countable {
@@ -196,7 +211,7 @@ impl Query {
     pub fn reads_money(self) -> bool {
         matches!(
             self,
-            Query::Profit | Query::ProfitOver(_) | Query::Npv { .. }
+            Query::Profit | Query::ProfitOver(_) | Query::Npv { .. } | Query::Appraise { .. }
         )
     }
 
@@ -221,6 +236,10 @@ impl Query {
             } => vec![a, b],
             Query::Frequency(of) => of.condition().into_iter().collect(),
             Query::Count { of, time } => of.condition().into_iter().chain([time]).collect(),
+            Query::Appraise { by, time, discount } => match by {
+                Appraisal::LevelisedCost(output) => vec![output, time, discount],
+                _ => vec![time, discount],
+            },
             Query::Profit => Vec::new(),
         }
     }

@@ -10,6 +10,7 @@ mod expr;
 mod measurement;
 mod plant;
 mod questions;
+mod uncertain;
 
 pub use constants::{Constants, Settings, Value};
 pub use dimension::*;
@@ -18,6 +19,7 @@ pub use expr::*;
 pub use measurement::*;
 pub use plant::*;
 pub use questions::*;
+pub use uncertain::*;
 
 use crate::diagnostic::Span;
 
@@ -39,6 +41,8 @@ impl std::fmt::Display for Name {
 pub struct Model {
     pub exprs: Vec<Expr>,
     pub params: Vec<Binding>,
+    /// Each after those that its distribution reads.
+    pub uncertain: Vec<Uncertain>,
     pub lets: Vec<Binding>,
     /// The `up =` line, or else "every unit is up"; `None` with neither a line nor a unit.
     pub up: Option<ExprId>,

@@ -244,7 +244,7 @@ impl<'m> Context<'_, 'm> {
     }
 }
 
-fn explain(gap: Gap, span: Span) -> Diagnostic {
+pub(super) fn explain(gap: Gap, span: Span) -> Diagnostic {
     match gap {
         Gap::DivisionByZero => Diagnostic::error(Code::NotANumber, span, "division by zero")
             .label(span, "this is zero")

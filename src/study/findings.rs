@@ -108,3 +108,47 @@ pub struct OutageCause {
     /// Outages a year.
     pub outages: Figure,
 }
+
+/// The cash flows behind one measure that is a net present value.
+#[derive(Clone, Debug)]
+pub struct CashFlow {
+    pub measure: String,
+    pub unit: String,
+    pub discount: f64,
+    pub terms: Vec<String>,
+    /// Time zero first.
+    pub years: Vec<CashYear>,
+}
+
+#[derive(Clone, Debug)]
+pub struct CashYear {
+    pub terms: Vec<Figure>,
+    pub net: Figure,
+    pub factor: f64,
+    pub present: Figure,
+    /// The present values so far.
+    pub balance: Figure,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Uncertainty {
+    pub samples: usize,
+    /// The params that were drawn.
+    pub params: Vec<String>,
+    pub measures: Vec<Spread>,
+    /// The chance that each holds.
+    pub requirements: Vec<(String, Figure)>,
+    /// Why something is missing.
+    pub refusals: Vec<Diagnostic>,
+}
+
+/// How one measure is distributed.
+#[derive(Clone, Debug)]
+pub struct Spread {
+    pub measure: String,
+    pub unit: String,
+    /// `None` where the samples are infinite with both signs.
+    pub mean: Option<Figure>,
+    /// The 5th, the 50th and the 95th.
+    pub percentiles: [Figure; 3],
+}

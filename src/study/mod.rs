@@ -4,6 +4,7 @@ mod amount;
 mod break_even;
 mod choice;
 mod diagram;
+mod economics;
 mod evaluate;
 mod exact;
 mod family;
@@ -21,6 +22,7 @@ mod slope;
 mod solvers;
 mod survey;
 mod sweep;
+mod uncertainty;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -29,6 +31,7 @@ use std::sync::Arc;
 pub use diagram::{Diagram, DiagramEdge};
 pub use findings::*;
 pub use results::*;
+pub use uncertainty::{FEWEST_SAMPLES, MOST_SAMPLES};
 
 use crate::lower::Inputs;
 use crate::model::Model;

@@ -63,14 +63,15 @@ impl Context<'_, '_> {
             Query::Count { of, time } => {
                 self.at_time(time, |time| total(vec![observer.count(of)?], time))
             }
+            Query::Appraise { by, time, discount } => self.appraise(by, [time, discount], span),
             Query::Profit | Query::ProfitOver(_) | Query::Npv { .. } => {
                 self.money(query, &self.study.model.terms, span)
             }
         }
     }
 
-    /// Profit or net present value, from some of the terms.
-    pub fn money(self, query: Query, terms: &[Term], span: Span) -> Result<Amount, Diagnostic> {
+    /// What some of the terms earn as time goes by, and at time zero.
+    pub fn cash(self, terms: &[Term]) -> Result<(Gain, Amount), Diagnostic> {
         let plant = self.study.plant(self.scope)?;
         let constants = &self.scope.constants;
         let lowered = &plant.lowered;
@@ -82,6 +83,12 @@ impl Context<'_, '_> {
                 once = once.plus(&amount.scaled(if term.is_revenue { 1.0 } else { -1.0 }));
             }
         }
+        Ok((gain, once))
+    }
+
+    /// Profit or net present value, from some of the terms.
+    pub fn money(self, query: Query, terms: &[Term], span: Span) -> Result<Amount, Diagnostic> {
+        let (gain, once) = self.cash(terms)?;
         let total = |stretches: Vec<Stretch>| {
             let earned = self.ask(&Question::Total(gain.clone(), stretches), span)?;
             Ok(earned.plus(&once))
@@ -106,7 +113,7 @@ impl Context<'_, '_> {
         self.over_uncertain(&[time], |values| answer(self.horizon(time, values[0])?))
     }
 
-    fn horizon(self, time: ExprId, value: Wide) -> Result<f64, Diagnostic> {
+    pub fn horizon(self, time: ExprId, value: Wide) -> Result<f64, Diagnostic> {
         if value.high >= 0.0 {
             return Ok(value.high);
         }
@@ -119,11 +126,11 @@ impl Context<'_, '_> {
     }
 
     /// Each year up to `end`, with its discount factor.
-    fn years(self, end: f64, rate: f64, ids: [ExprId; 2]) -> Result<Vec<Stretch>, Diagnostic> {
+    pub fn years(self, end: f64, rate: f64, ids: [ExprId; 2]) -> Result<Vec<Stretch>, Diagnostic> {
         let [time, discount] = ids.map(|id| self.study.model[id].span);
         let years = (end / HOURS_PER_YEAR).ceil().max(1.0);
         if years > MOST_DISCOUNTED_YEARS {
-            let message = format!("`npv` covers at most {MOST_DISCOUNTED_YEARS} years");
+            let message = format!("a cash flow covers at most {MOST_DISCOUNTED_YEARS} years");
             return Err(Diagnostic::error(Code::Limit, time, message)
                 .help("what comes later adds next to nothing: shorten the time"));
         }

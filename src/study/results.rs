@@ -1,7 +1,7 @@
 //! What a study has found, in the units in which it is shown.
 
 use super::amount::Amount;
-use super::{Importance, Optimum, Sensitivity};
+use super::{CashFlow, Importance, Optimum, Sensitivity, Uncertainty};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Dimension, ShownUnit};
 use crate::wide::Wide;
@@ -16,6 +16,8 @@ pub struct Results {
     /// These are there only where they were asked for.
     pub sensitivities: Option<Vec<Sensitivity>>,
     pub importance: Option<Importance>,
+    pub cash_flows: Vec<CashFlow>,
+    pub uncertainty: Option<Uncertainty>,
     /// Why something that was asked is missing.
     pub refusals: Vec<Diagnostic>,
 }

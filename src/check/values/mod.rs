@@ -27,6 +27,11 @@ pub fn values(constants: &Constants) -> Vec<Diagnostic> {
             audit.value(param.value);
         }
     }
+    for Uncertain { param, belief } in &model.uncertain {
+        if constants.settings.get(*param).is_none() {
+            audit.faults.extend(belief.worked_out(constants).err());
+        }
+    }
     audit.plant();
     audit.lenient = constants.settings.iter().next().is_some();
     audit.questions();

@@ -17,10 +17,11 @@ impl Audit<'_> {
             | Query::AvoidedUntil { time, .. }
             | Query::Count { time, .. }
             | Query::ProfitOver(time)
+            | Query::Appraise { time, .. }
             | Query::Npv { time, .. } => self.horizon(time),
             _ => {}
         }
-        if let Query::Npv { discount, .. } = query
+        if let Query::Npv { discount, .. } | Query::Appraise { discount, .. } = query
             && let Some(rate) = self.number(discount).filter(|rate| *rate <= -1.0)
         {
             self.invalid(discount, "`discount`", rate, "more than -100 %");

@@ -3,7 +3,10 @@
 use serde_json::{Map, Value, json};
 
 use crate::report::json::{entry, figure};
-use crate::study::{Change, Design, End, Figure, Importance, Influence, Optimum, Results, Verdict};
+use crate::study::{
+    CashFlow, Change, Design, End, Figure, Importance, Influence, Optimum, Results, Uncertainty,
+    Verdict,
+};
 
 /// Adds to the object of `relc run`. What was not asked for has no key.
 pub fn add(object: &mut Value, results: &Results) {
@@ -21,6 +24,12 @@ pub fn add(object: &mut Value, results: &Results) {
     }
     if let Some(found) = &results.importance {
         object["importance"] = importance(found);
+    }
+    for flow in &results.cash_flows {
+        object["cash_flows"][&flow.measure] = cash_flow(flow);
+    }
+    if let Some(found) = &results.uncertainty {
+        object["uncertainty"] = uncertainty(found);
     }
 }
 
@@ -127,4 +136,42 @@ fn importance(importance: &Importance) -> Value {
         })
     });
     json!({ "units": units.collect::<Value>(), "causes": causes.collect::<Value>() })
+}
+
+fn cash_flow(flow: &CashFlow) -> Value {
+    let money = |amount: Figure| figure(amount, &flow.unit);
+    let years = flow.years.iter().enumerate().map(|(number, year)| {
+        let terms = std::iter::zip(&flow.terms, &year.terms);
+        let terms: Map<_, _> = terms
+            .map(|(name, term)| (name.clone(), money(*term)))
+            .collect();
+        json!({
+            "year": number,
+            "terms": terms,
+            "net": money(year.net),
+            "discount_factor": year.factor,
+            "present_value": money(year.present),
+            "balance": money(year.balance),
+        })
+    });
+    json!({ "discount": flow.discount, "years": years.collect::<Value>() })
+}
+
+fn uncertainty(uncertainty: &Uncertainty) -> Value {
+    let measures = uncertainty.measures.iter().map(|spread| {
+        let [p5, p50, p95] = spread.percentiles.map(|each| figure(each, &spread.unit));
+        let mean = spread.mean.map(|mean| figure(mean, &spread.unit));
+        (
+            spread.measure.clone(),
+            json!({ "mean": mean, "p5": p5, "p50": p50, "p95": p95 }),
+        )
+    });
+    let requirements = (uncertainty.requirements.iter())
+        .map(|(name, chance)| (name.clone(), json!({ "chance": figure(*chance, "") })));
+    json!({
+        "samples": uncertainty.samples,
+        "params": uncertainty.params,
+        "measures": measures.collect::<Map<_, _>>(),
+        "requirements": requirements.collect::<Map<_, _>>(),
+    })
 }

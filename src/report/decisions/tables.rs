@@ -1,8 +1,9 @@
 //! The findings as tables.
 
+use crate::model::spell_number;
 use crate::study::{
-    Change, Column, Design, Entry, Figure, Importance, Influence, Optimum, Results, Sensitivity,
-    Table,
+    CashFlow, Change, Column, Design, Entry, Figure, Importance, Influence, Optimum, Results,
+    Sensitivity, Table, Uncertainty,
 };
 
 pub fn column(name: &str, unit: &str) -> Column {
@@ -24,6 +25,8 @@ pub fn all(results: &Results) -> Vec<Table> {
     let mut tables: Vec<Table> = results.optima.iter().map(optimum).collect();
     tables.extend(results.sensitivities.iter().flatten().map(sensitivity));
     tables.extend(results.importance.iter().flat_map(importance));
+    tables.extend(results.cash_flows.iter().map(cash_flow));
+    tables.extend(results.uncertainty.iter().flat_map(uncertainty));
     tables
 }
 
@@ -127,6 +130,74 @@ pub fn importance(importance: &Importance) -> [Table; 2] {
                 column("outages", "1/year"),
             ],
             rows: causes.collect(),
+        },
+    ]
+}
+
+pub fn cash_flow(flow: &CashFlow) -> Table {
+    let rows = flow.years.iter().enumerate().map(|(number, year)| {
+        let mut row = vec![Entry::Number(number as f64)];
+        row.extend(
+            year.terms
+                .iter()
+                .chain([&year.net])
+                .copied()
+                .map(Entry::Figure),
+        );
+        row.push(Entry::Number(year.factor));
+        row.extend([year.present, year.balance].map(Entry::Figure));
+        row
+    });
+    let money = |name: &str| column(name, &flow.unit);
+    let mut columns = vec![column("year", "")];
+    columns.extend(flow.terms.iter().map(|term| money(term)));
+    columns.extend([
+        money("net"),
+        column("discount factor", ""),
+        money("present value"),
+        money("balance"),
+    ]);
+    Table {
+        name: format!(
+            "cash flow of {} at {} %",
+            flow.measure,
+            spell_number(100.0 * flow.discount)
+        ),
+        columns,
+        rows: rows.collect(),
+    }
+}
+
+pub fn uncertainty(uncertainty: &Uncertainty) -> [Table; 2] {
+    let measures = uncertainty.measures.iter().map(|spread| {
+        let mut row = vec![
+            words(&spread.measure),
+            words(&spread.unit),
+            figure(spread.mean),
+        ];
+        row.extend(spread.percentiles.map(Entry::Figure));
+        row
+    });
+    let requirements = (uncertainty.requirements.iter())
+        .map(|(name, chance)| vec![words(name), Entry::Figure(*chance)]);
+    let drawn = match &uncertainty.params[..] {
+        few if few.len() <= 4 => few.join(", "),
+        many => format!("{} params", many.len()),
+    };
+    let plain = |names: &[&str]| names.iter().map(|name| column(name, "")).collect();
+    [
+        Table {
+            name: format!(
+                "uncertainty from {} samples of {drawn}",
+                uncertainty.samples
+            ),
+            columns: plain(&["measure", "unit", "mean", "p5", "p50", "p95"]),
+            rows: measures.collect(),
+        },
+        Table {
+            name: "chance that a requirement holds".to_owned(),
+            columns: plain(&["require", "chance"]),
+            rows: requirements.collect(),
         },
     ]
 }

@@ -1,0 +1,84 @@
+//! Latin hypercube sampling (McKay, Beckman and Conover): each param gets one value from each of
+//! as many equally likely slices as there are samples, in an order of its own.
+
+use std::f64::consts::{PI, SQRT_2};
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::model::Belief;
+
+/// The 95th percentile of the standard normal distribution.
+const NORMAL_95: f64 = 1.644_853_626_951_472_7;
+
+/// For each param, a share strictly between 0 and 1 for each sample.
+pub fn shares(params: usize, samples: usize, seed: u64) -> Vec<Vec<f64>> {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let column = |_| {
+        let mut slices: Vec<(u64, f64)> = (0..samples)
+            .map(|slice| {
+                let within = ((random.next_u64() >> 32) as f64 + 0.5) / 2f64.powi(32);
+                (random.next_u64(), (slice as f64 + within) / samples as f64)
+            })
+            .collect();
+        slices.sort_by_key(|slice| slice.0);
+        slices.into_iter().map(|slice| slice.1).collect()
+    };
+    (0..params).map(column).collect()
+}
+
+/// The value below which this share of the distribution lies.
+pub fn quantile(belief: Belief<f64>, share: f64) -> f64 {
+    match belief {
+        Belief::Lognormal {
+            median,
+            error_factor,
+        } => median * error_factor.powf(normal_quantile(share) / NORMAL_95),
+        Belief::Uniform { min, max } => (1.0 - share) * min + share * max,
+        Belief::Triangular { min, mode, max } if share * (max - min) < mode - min => {
+            min + (share * (max - min)).sqrt() * (mode - min).sqrt()
+        }
+        Belief::Triangular { min, mode, max } => {
+            max - ((1.0 - share) * (max - min)).sqrt() * (max - mode).sqrt()
+        }
+    }
+}
+
+/// Newton's method on the logarithm of the tail, which is concave, so it cannot go astray.
+fn normal_quantile(share: f64) -> f64 {
+    let wanted = share.min(1.0 - share).ln();
+    let mut distance = (-2.0 * wanted).sqrt();
+    for _ in 0..8 {
+        let tail = 0.5 * libm::erfc(distance / SQRT_2);
+        let density = (-0.5 * distance * distance).exp() / (2.0 * PI).sqrt();
+        distance += (tail.ln() - wanted) * tail / density;
+    }
+    if share < 0.5 { -distance } else { distance }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_slice_of_each_param_is_drawn_once() {
+        for column in shares(3, 50, 7) {
+            let mut slices: Vec<usize> =
+                column.iter().map(|share| (share * 50.0) as usize).collect();
+            assert!(!slices.is_sorted());
+            slices.sort_unstable();
+            assert!(slices.into_iter().eq(0..50));
+        }
+    }
+
+    #[test]
+    fn normal_quantiles_match_the_tables() {
+        for (share, wanted) in [
+            (0.5, 0.0),
+            (0.95, NORMAL_95),
+            (1e-9, -5.997_807_015_007_687),
+        ] {
+            assert!((normal_quantile(share) - wanted).abs() < 1e-12);
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Carries what is not known of the params through to the measures and the requirements.
+
+mod hypercube;
+mod statistics;
+
+use super::{Figure, Spread, Study, Uncertainty};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::model::{Constants, Dimension, ExprId, Measure, Settings, ShownUnit, Uncertain, Value};
+
+/// Fewer leave the 5th percentile without an interval.
+pub const FEWEST_SAMPLES: usize = 100;
+pub const MOST_SAMPLES: usize = 100_000;
+const MOST_FIGURES_KEPT: usize = 10_000_000;
+
+/// For each measure and then each requirement, its value in one sample.
+type Outcome = Vec<Result<Figure, Diagnostic>>;
+
+impl Study<'_> {
+    /// Samples the uncertain params that have not been set; `None` if there are none, or if no
+    /// measure or requirement is named.
+    pub fn uncertainty(
+        &self,
+        settings: &Settings,
+        named: &[&str],
+        samples: usize,
+    ) -> Option<Uncertainty> {
+        let model = self.model;
+        let drawn: Vec<&Uncertain> = (model.uncertain.iter())
+            .filter(|each| settings.get(each.param).is_none())
+            .collect();
+        let measures: Vec<&Measure> = (model.measures.iter())
+            .filter(|each| named.contains(&each.name.text.as_str()))
+            .collect();
+        let requirements =
+            (model.requirements.iter()).filter(|each| named.contains(&each.name.text.as_str()));
+        let plain = Dimension::NONE.unit();
+        let asked: Vec<(ExprId, &ShownUnit)> =
+            (measures.iter().map(|each| (each.value, &each.unit)))
+                .chain(requirements.clone().map(|each| (each.condition, &plain)))
+                .collect();
+        if drawn.is_empty() || asked.is_empty() {
+            return None;
+        }
+        let mut found = Uncertainty {
+            samples,
+            params: drawn
+                .iter()
+                .map(|each| model[each.param].name.text.clone())
+                .collect(),
+            ..Uncertainty::default()
+        };
+        if samples * (asked.len() + drawn.len()) > MOST_FIGURES_KEPT {
+            let message =
+                format!("{samples} samples of so many params and measures are too many to keep");
+            found.refusals.push(
+                Diagnostic::error(Code::Limit, None, message)
+                    .help("use `--only`, or fewer `--samples`"),
+            );
+            return Some(found);
+        }
+        let shares = hypercube::shares(drawn.len(), samples, self.options.seed);
+        let outcomes = self.side_by_side(
+            samples,
+            |study, sample| {
+                (study.options.monitor)
+                    .report(|| format!("uncertainty: sample {} of {samples}", sample + 1));
+                study.outcome(
+                    settings,
+                    &drawn,
+                    shares.iter().map(|column| column[sample]),
+                    &asked,
+                )
+            },
+            |outcome| outcome.iter().find_map(|figure| figure.as_ref().err()),
+        );
+        let column = |index: usize| outcomes.iter().map(move |outcome| &outcome[index]);
+        for (index, measure) in measures.iter().enumerate() {
+            match figures(column(index)) {
+                Ok(figures) => found.measures.push(Spread {
+                    measure: measure.name.text.clone(),
+                    unit: measure.unit.text.clone(),
+                    mean: statistics::mean(&figures),
+                    percentiles: [0.05, 0.5, 0.95]
+                        .map(|share| statistics::percentile(&figures, share)),
+                }),
+                Err(fault) => found.refusals.push(fault),
+            }
+        }
+        for (index, requirement) in (measures.len()..).zip(requirements) {
+            let is_open = |figure: &&Result<Figure, Diagnostic>| {
+                figure
+                    .as_ref()
+                    .is_err_and(|fault| fault.code == Code::Undecided)
+            };
+            match figures(column(index).filter(|figure| !is_open(figure))) {
+                Ok(decided) => {
+                    let holding = decided
+                        .iter()
+                        .filter(|figure| figure.value.high != 0.0)
+                        .count();
+                    let chance = statistics::chance(holding, samples - decided.len(), samples);
+                    found
+                        .requirements
+                        .push((requirement.name.text.clone(), chance));
+                }
+                Err(fault) => found.refusals.push(fault),
+            }
+        }
+        found.refusals.dedup();
+        Some(found)
+    }
+
+    fn outcome(
+        &self,
+        base: &Settings,
+        drawn: &[&Uncertain],
+        shares: impl Iterator<Item = f64>,
+        asked: &[(ExprId, &ShownUnit)],
+    ) -> Outcome {
+        let (mut settings, mut changes) = (base.clone(), Vec::new());
+        // A param comes after those that its distribution reads.
+        let drawing = drawn.iter().zip(shares).try_for_each(|(uncertain, share)| {
+            let belief = uncertain
+                .belief
+                .worked_out(&Constants::new(self.model, settings.clone()))?;
+            let value = hypercube::quantile(belief, share);
+            if !value.is_finite() {
+                let span = self.model[uncertain.param].name.span;
+                return Err(Diagnostic::error(
+                    Code::NotANumber,
+                    span,
+                    "a sample of this is too large to hold",
+                )
+                .help("narrow its distribution"));
+            }
+            settings.set(uncertain.param, Value::Number(value.into()));
+            changes.push((uncertain.param, Value::Number(value.into())));
+            Ok(())
+        });
+        let scope = drawing.and_then(|()| self.scope(settings));
+        let place =
+            |fault: Diagnostic| fault.note(format!("in the sample {}", self.spell(&changes)));
+        let figures = asked.iter().map(|(id, unit)| {
+            let scope = scope.as_ref().map_err(Diagnostic::clone);
+            scope
+                .and_then(|scope| self.figure(scope, *id, unit))
+                .map_err(place)
+        });
+        figures.collect()
+    }
+}
+
+/// Leaving out the samples that have no value would bend every figure, so one refuses them all.
+fn figures<'a>(
+    column: impl Iterator<Item = &'a Result<Figure, Diagnostic>> + Clone,
+) -> Result<Vec<Figure>, Diagnostic> {
+    let missing = column.clone().filter(|figure| figure.is_err()).count();
+    let all: Result<Vec<Figure>, Diagnostic> = column.cloned().collect();
+    all.map_err(|fault| fault.note(format!("samples without a result: {missing}")))
+}

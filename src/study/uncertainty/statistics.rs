@@ -1,0 +1,102 @@
+//! What samples say of their distribution, each figure with a 95 % interval.
+//!
+//! The intervals are those of independent samples. A Latin hypercube has at most `n / (n - 1)`
+//! times their variance (Owen) and mostly far less, so they err on the wide side.
+
+use crate::study::Figure;
+use crate::wide::Wide;
+
+const METHOD: &str = "Latin hypercube";
+const TAIL: f64 = 0.025;
+/// Student's t at 97.5 % for the fewest samples that are allowed.
+const STUDENT: f64 = 1.985;
+
+fn figure(value: Wide, error: f64) -> Figure {
+    Figure {
+        value,
+        error: if value.high.is_finite() { error } else { 0.0 },
+        exact: false,
+        method: METHOD,
+    }
+}
+
+/// `None` where the samples are infinite with both signs.
+pub fn mean(samples: &[Figure]) -> Option<Figure> {
+    let count = samples.len() as f64;
+    let mean: Wide = samples
+        .iter()
+        .map(|sample| sample.value / Wide::new(count))
+        .sum();
+    let norm = (samples.iter()).fold(0.0, |norm: f64, sample| {
+        norm.hypot((sample.value - mean).high)
+    });
+    let own_error = samples
+        .iter()
+        .map(|sample| sample.error / count)
+        .sum::<f64>();
+    (!mean.high.is_nan()).then(|| figure(mean, STUDENT * norm / (count - 1.0) + own_error))
+}
+
+/// The interval lies between two of the sorted samples, whatever the distribution.
+pub fn percentile(samples: &[Figure], share: f64) -> Figure {
+    let ranked = |rank: usize, errors: f64| {
+        let shifted = samples
+            .iter()
+            .map(|sample| sample.value + Wide::new(errors * sample.error));
+        let mut values: Vec<Wide> = shifted.collect();
+        *values
+            .select_nth_unstable_by(rank, |a, b| {
+                a.high.total_cmp(&b.high).then(a.low.total_cmp(&b.low))
+            })
+            .1
+    };
+    let (count, last) = (samples.len(), samples.len() - 1);
+    let place = share * count as f64 - 0.5;
+    let [below, above] = [place.floor(), place.ceil()].map(|rank| ranked(rank as usize, 0.0));
+    let value = (below + above) * Wide::new(0.5);
+    let low = ranked(surely_below(count, share), -1.0);
+    let high = ranked(last - surely_below(count, 1.0 - share), 1.0);
+    figure(value, (value - low).high.max((high - value).high))
+}
+
+/// The highest rank, from 0, whose sample lies below the percentile with a chance of `1 - TAIL`.
+fn surely_below(count: usize, share: f64) -> usize {
+    let (mut logarithm, mut chance) = (count as f64 * (1.0 - share).ln(), 0.0);
+    for below in 0..count {
+        chance += logarithm.exp();
+        if chance > TAIL {
+            return below.saturating_sub(1);
+        }
+        logarithm += ((count - below) as f64 / (below + 1) as f64 * share / (1.0 - share)).ln();
+    }
+    count - 1
+}
+
+/// Wilson's interval, widened by the samples whose own error leaves the outcome open.
+pub fn chance(holding: usize, open: usize, count: usize) -> Figure {
+    let count = count as f64;
+    let end = |holding: usize, way: f64| {
+        let (share, slack) = (holding as f64 / count, STUDENT * STUDENT / count);
+        let reach = (slack * share * (1.0 - share) + 0.25 * slack * slack).sqrt();
+        (share + 0.5 * slack + way * reach) / (1.0 + slack)
+    };
+    let value = (holding as f64 + 0.5 * open as f64) / count;
+    figure(
+        value.into(),
+        (value - end(holding, -1.0)).max(end(holding + open, 1.0) - value),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_median_of_a_hundred_lies_between_the_40th_and_the_61st() {
+        let samples: Vec<Figure> = (1..=100)
+            .map(|n| figure(f64::from(n).into(), 0.0))
+            .collect();
+        let median = percentile(&samples, 0.5);
+        assert_eq!((median.value.high, median.error), (50.5, 10.5));
+    }
+}
