@@ -1,11 +1,11 @@
 //! `relc fmt`
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::load::Source;
 use super::output::{print, tell};
-use super::{Exit, input};
+use super::{Exit, files, input};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::encoding::{Encoding, encode};
 use crate::format::format;
@@ -54,7 +54,7 @@ fn format_file(path: &Path, only_check: bool) -> Result<(), Exit> {
         Encoding::DamagedUtf8 => Err(io::Error::other(
             "it has bytes that are not UTF-8, which would be lost",
         )),
-        _ => replace(path, &encode(&formatted, encoding)),
+        _ => files::replace(path, &encode(&formatted, encoding)),
     };
     written.map_err(|error| {
         let message = format!("cannot write `{}`: {error}", source.name);
@@ -63,23 +63,4 @@ fn format_file(path: &Path, only_check: bool) -> Result<(), Exit> {
             Exit::Refused,
         )
     })
-}
-
-/// Writes beside the file and renames, so that a full disk or a crash leaves the old text whole.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    // A link stays a link.
-    let path = path.canonicalize()?;
-    let old = path.metadata()?;
-    if !old.is_file() {
-        return Err(io::Error::other("it is not a regular file"));
-    }
-    if old.permissions().readonly() {
-        return Err(io::Error::other("it is read-only"));
-    }
-    let mut new = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
-    new.write_all(bytes)?;
-    new.as_file().set_permissions(old.permissions())?;
-    new.as_file().sync_all()?;
-    new.persist(&path)?;
-    Ok(())
 }

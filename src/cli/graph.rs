@@ -5,8 +5,12 @@ use clap::ValueEnum;
 use super::Exit;
 use super::load::ModelArguments;
 use super::output::{print, print_json};
+use crate::diagnostic::{Code, Diagnostic};
 use crate::report::diagram;
-use crate::study::{Options, Study};
+use crate::report::svg::states;
+use crate::study::{Diagram, Options, Study};
+
+const MOST_STATES_LISTED: usize = 100_000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -21,16 +25,31 @@ pub struct Arguments {
 enum Format {
     /// For Graphviz
     Dot,
+    /// A picture, for a browser or a document
+    Svg,
     /// For programs
     Json,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Exit> {
     let loaded = arguments.model.load()?;
-    let graph = Study::new(&loaded.model, Options::default()).diagram(&loaded.settings);
-    let graph = graph.map_err(|fault| loaded.source.refuse(fault, Exit::Refused))?;
+    let refuse = |fault: Diagnostic| loaded.source.refuse(fault, Exit::Refused);
+    let study = Study::new(&loaded.model, Options::default());
+    let graph = study.diagram(&loaded.settings, MOST_STATES_LISTED);
+    let graph = graph.map_err(refuse)?;
     match arguments.format {
         Format::Dot => print(&diagram::dot(&graph)),
         Format::Json => print_json(&diagram::json(&graph)),
+        Format::Svg => {
+            let drawing = states::in_words(&graph).ok_or_else(|| refuse(too_large(&graph)))?;
+            print(&(drawing.markup().into_string() + "\n"))
+        }
     }
+}
+
+fn too_large(graph: &Diagram) -> Diagnostic {
+    let (states, transitions) = (graph.states.len(), graph.edges.len());
+    let message = format!("{states} states and {transitions} transitions are too many to draw");
+    Diagnostic::error(Code::TooManyStates, None, message)
+        .help("look at a smaller case with `--set`, or give `--format dot` to Graphviz")
 }

@@ -72,6 +72,11 @@ impl Source {
 }
 
 impl ModelArguments {
+    /// All that `load` reads.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        (std::iter::once(&self.file).chain(&self.params)).map(PathBuf::as_path)
+    }
+
     pub fn load(&self) -> Result<Loaded, Exit> {
         let (source, fault) = Source::read(&self.file);
         source.tell(fault.as_slice())?;

@@ -1,18 +1,26 @@
 //! The command line: files, terminals and exit codes.
 
 mod check;
+mod completions;
 mod decisions;
+mod examples;
 mod explain;
+mod files;
 mod fmt;
 mod graph;
 mod input;
 mod load;
+mod man;
 mod memory;
+mod new;
 mod options;
 mod output;
 mod params;
+mod plot;
 mod progress;
+mod report;
 mod run;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -20,7 +28,7 @@ use clap::{Parser, Subcommand};
 
 /// Availability, MTTF, crew load, profit and net present value from a short model of a plant.
 #[derive(Parser)]
-#[command(name = "relc", version, max_term_width = 100)]
+#[command(name = "relc", version, max_term_width = 100, after_help = examples::PROGRAM)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -29,15 +37,32 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Solve a model and print its measures
+    #[command(after_help = examples::RUN)]
     Run(run::Arguments),
+    /// Write the results, charts and diagrams of a model as one HTML file
+    #[command(after_help = examples::REPORT)]
+    Report(report::Arguments),
     /// Look for errors in models without solving them
+    #[command(after_help = examples::CHECK)]
     Check(check::Arguments),
     /// Print the states of a model and the transitions between them
+    #[command(after_help = examples::GRAPH)]
     Graph(graph::Arguments),
     /// Rewrite models in the one style
+    #[command(after_help = examples::FMT)]
     Fmt(fmt::Arguments),
     /// Tell the longer story of an error or a warning
+    #[command(after_help = examples::EXPLAIN)]
     Explain(explain::Arguments),
+    /// Write a commented model to start from
+    #[command(after_help = examples::NEW)]
+    New(new::Arguments),
+    /// Print a script that completes relc's commands in a shell
+    #[command(after_help = examples::COMPLETIONS)]
+    Completions(completions::Arguments),
+    /// Print the man page
+    #[command(after_help = examples::MAN)]
+    Man,
 }
 
 /// Why a command ends early. What there was to say has been said.
@@ -56,6 +81,10 @@ pub fn main() -> ExitCode {
         Command::Graph(arguments) => graph::run(&arguments),
         Command::Fmt(arguments) => fmt::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),
+        Command::Report(arguments) => report::run(&arguments),
+        Command::New(arguments) => new::run(&arguments),
+        Command::Completions(arguments) => completions::run(&arguments),
+        Command::Man => man::run(),
     };
     ExitCode::from(ended.map_or_else(|exit| exit as u8, |()| 0))
 }

@@ -1,5 +1,8 @@
 //! `relc run`
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use clap::ValueEnum;
 use unicode_normalization::UnicodeNormalization;
 
@@ -23,6 +26,12 @@ pub struct Arguments {
     /// How to print the results
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    /// Also draw each sweep in the terminal
+    #[arg(long, conflicts_with = "format")]
+    plot: bool,
+    /// Run again whenever the model is saved
+    #[arg(long)]
+    watch: bool,
     #[command(flatten)]
     decisions: DecisionArguments,
     #[command(flatten)]
@@ -37,16 +46,30 @@ pub enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Exit> {
+    match arguments.watch {
+        true => super::watch::repeat(&arguments.model, |stale| run_once(arguments, stale)),
+        false => run_once(arguments, Arc::default()),
+    }
+}
+
+fn run_once(arguments: &Arguments, stale: Arc<AtomicBool>) -> Result<(), Exit> {
     let loaded = arguments.model.load()?;
     let only = known_names(&loaded, &arguments.only)?;
     let mut options = arguments.solving.options();
+    options.monitor.cancelled = stale;
     let progress = Progress::watch(&mut options.monitor);
     let study = Study::new(&loaded.model, options);
     loaded.survey(&study)?;
     let mut results = study.run(&loaded.settings, &only);
     (arguments.decisions).add_to(&mut results, &study, &loaded.settings, &only);
     drop(progress);
+    if study.options.monitor.is_cancelled() {
+        return Ok(());
+    }
     show(&results, arguments.format)?;
+    if arguments.plot {
+        super::plot::show(&loaded.model, &results.sweeps)?;
+    }
     loaded.source.tell(&results.refusals)?;
     match results.requirements.iter().all(|verdict| verdict.holds) {
         true => Ok(()),

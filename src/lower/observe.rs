@@ -38,6 +38,14 @@ impl Observer<'_> {
         Ok(self.earning((None, Some(id), None))?.1.amount.clone())
     }
 
+    /// The formula that holds where a condition does not.
+    pub fn negation(self, condition: ExprId) -> Result<Formula, Diagnostic> {
+        let mut compiler = Compiler::new(self.constants, &self.lowered.slots);
+        let condition = compiler.compile(condition)?;
+        let result = compiler.circuit.not(condition);
+        Ok(Formula::extract(&compiler.circuit.finish(), result))
+    }
+
     /// The amount of `id` for each hour; one, if there is none.
     pub fn hourly(self, id: Option<ExprId>) -> Result<Scaled, Diagnostic> {
         self.earning((id, None, None))

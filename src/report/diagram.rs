@@ -32,9 +32,41 @@ pub fn dot(diagram: &Diagram) -> String {
     }
     for edge in &diagram.edges {
         let label = quoted(&[edge.event.clone(), pace(edge)]);
-        let _ = writeln!(text, "  s{} -> s{} [label={label}];", edge.from, edge.to);
+        let (from, to) = (edge.from, edge.to);
+        let style = match edge.regenerates {
+            Some(false) => ", style=dashed",
+            _ => "",
+        };
+        let _ = writeln!(text, "  s{from} -> s{to} [label={label}{style}];");
     }
     text + "}\n"
+}
+
+/// What happens on an edge, unless it is a plain arc, whose two states say it all.
+pub fn event(edge: &DiagramEdge) -> Option<String> {
+    (!edge.event.contains(" -> ")).then(|| edge.event.clone())
+}
+
+/// The parts of each state; in a plant of many parts, only those that are not as at the start.
+pub fn short_names(diagram: &Diagram) -> Vec<Vec<String>> {
+    const FEW_PARTS: usize = 2;
+    let Some(start) = diagram.states.first() else {
+        return Vec::new();
+    };
+    let names = diagram.states.iter().map(|state| {
+        let changed = state.parts.iter().filter(|p| !start.parts.contains(p));
+        let changed: Vec<String> = changed.cloned().collect();
+        match start.parts.len() {
+            1 if diagram.is_one_machine => {
+                let words = state.parts[0].rsplit(": ").take(1);
+                words.map(str::to_owned).collect()
+            }
+            1..=FEW_PARTS => state.parts.clone(),
+            _ if changed.is_empty() => vec!["as at the start".to_owned()],
+            _ => changed,
+        }
+    });
+    names.collect()
 }
 
 /// The rate of an edge, or its distribution and, unless it is sure, its probability.

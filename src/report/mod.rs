@@ -1,9 +1,14 @@
 //! Shows results: as text for people, as JSON and CSV for programs, and as drawings.
 
+mod brief;
+pub mod chart;
 pub mod csv;
 mod decisions;
 pub mod diagram;
 pub mod digits;
+pub mod html;
 pub mod json;
 mod layout;
+pub mod plot;
+pub mod svg;
 pub mod text;

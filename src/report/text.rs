@@ -95,7 +95,7 @@ fn cell(entry: &Entry) -> Cell {
 }
 
 /// The methods of a table's figures, and the greatest relative error among the exact ones.
-fn methods(table: &Table) -> String {
+pub(super) fn methods(table: &Table) -> String {
     let (mut words, mut worst): (Vec<String>, f64) = (Vec::new(), 0.0);
     for entry in table.rows.iter().flatten() {
         if let Entry::Figure(figure) = entry {

@@ -30,6 +30,17 @@ impl Context<'_, '_> {
         range: [ExprId; 2],
         span: Span,
     ) -> Result<Amount, Diagnostic> {
+        let range = [self.evaluate(range[0])?, self.evaluate(range[1])?];
+        self.zero_between(of, vary, range.map(|end| end.value.high), span)
+    }
+
+    pub fn zero_between(
+        self,
+        of: ExprId,
+        vary: ParamId,
+        [from, to]: [f64; 2],
+        span: Span,
+    ) -> Result<Amount, Diagnostic> {
         let context = self;
         let search = Search {
             context,
@@ -37,7 +48,6 @@ impl Context<'_, '_> {
             vary,
             span,
         };
-        let [from, to] = [self.evaluate(range[0])?, self.evaluate(range[1])?].map(|a| a.value.high);
         let ends = [search.point(from.min(to))?, search.point(from.max(to))?];
         let signs = [&ends[0], &ends[1]].map(|end| end.amount.sign());
         if let Some(end) = signs.iter().position(|sign| *sign == Some(0.0)) {

@@ -8,12 +8,11 @@ use crate::lower::{Legend, Observer};
 use crate::model::Settings;
 use crate::process::{Law, Step};
 
-const MOST_STATES: usize = 100_000;
-
 #[derive(Clone, Debug)]
 pub struct Diagram {
     pub states: Vec<DiagramState>,
     pub edges: Vec<DiagramEdge>,
+    pub is_one_machine: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -39,13 +38,29 @@ pub struct DiagramEdge {
     pub regenerates: Option<bool>,
 }
 
+impl Diagram {
+    /// For each state, whether it is ever entered with every clock new.
+    pub fn regeneration_points(&self) -> Vec<bool> {
+        let followed = self.edges.iter().all(|edge| edge.regenerates.is_some());
+        let starts = self
+            .states
+            .iter()
+            .map(|state| followed && state.initial > 0.0);
+        let mut points: Vec<bool> = starts.collect();
+        for edge in &self.edges {
+            points[edge.to] |= edge.regenerates == Some(true);
+        }
+        points
+    }
+}
+
 impl Study<'_> {
-    pub fn diagram(&self, settings: &Settings) -> Result<Diagram, Diagnostic> {
+    pub fn diagram(&self, settings: &Settings, most_states: usize) -> Result<Diagram, Diagnostic> {
         let scope = self.scope(settings.clone())?;
         let plant = self.plant(&scope)?;
         let (legend, lowered) = (self.legend(&plant), &*plant.lowered);
         let edges = |mut exploration: Exploration, staging: Option<Staging>| {
-            exploration.most_states = exploration.most_states.min(MOST_STATES);
+            exploration.most_states = exploration.most_states.min(most_states);
             exploration.staging = staging.unwrap_or(exploration.staging);
             exploration.edges()
         };
@@ -55,14 +70,18 @@ impl Study<'_> {
             loose = true;
             explored = self.explore(&lowered.process, None, |e| edges(e, Some(Staging::Loose)));
         }
+        let too_large = || {
+            let message = format!("the graph has more than {most_states} states, too many to show");
+            Diagnostic::error(Code::TooManyStates, None, message)
+                .help("look at a smaller case with `--set`")
+        };
         let (graph, edges) = explored.map_err(|obstacle| match obstacle {
-            Obstacle::TooLarge(_) => {
-                let message = format!("the graph has more than {MOST_STATES} states to list");
-                Diagnostic::error(Code::TooManyStates, None, message)
-                    .help("look at a smaller case with `--set`")
-            }
+            Obstacle::TooLarge(_) => too_large(),
             _ => self.explain(&obstacle, legend),
         })?;
+        if graph.space.len() > most_states {
+            return Err(too_large());
+        }
         let constants = &scope.constants;
         let up = (self
             .model
@@ -83,7 +102,12 @@ impl Study<'_> {
         let edges = edges.into_iter().enumerate();
         let edges = edges.flat_map(|(from, edges)| merged(from, edges, legend, loose));
         let edges = edges.collect();
-        Ok(Diagram { states, edges })
+        let is_one_machine = self.model.machines.len() == 1 && self.model.units.is_empty();
+        Ok(Diagram {
+            states,
+            edges,
+            is_one_machine,
+        })
     }
 }
 

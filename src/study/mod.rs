@@ -12,6 +12,7 @@ mod findings;
 mod importance;
 mod measures;
 mod obstacles;
+pub mod overview;
 mod parallel;
 mod plant;
 mod pruning;
@@ -28,7 +29,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-pub use diagram::{Diagram, DiagramEdge};
+pub use diagram::{Diagram, DiagramEdge, DiagramState};
 pub use findings::*;
 pub use results::*;
 pub use uncertainty::{FEWEST_SAMPLES, MOST_SAMPLES};

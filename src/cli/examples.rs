@@ -1,0 +1,57 @@
+//! The examples that end `--help`, and go into the man page.
+
+pub const PROGRAM: &str = "\
+Examples:
+  relc new plant.rel       write a commented model to start from
+  relc run plant.rel       solve it
+  relc report plant.rel    write plant.html, with charts and diagrams
+
+Exit status:
+  0  done
+  1  the model is wrong, or cannot be solved
+  2  wrong usage
+  3  a `require` failed";
+
+pub const RUN: &str = "\
+Examples:
+  relc run plant.rel --set 'pumps = 3' --set 'price = 90 EUR / h'
+  relc run plant.rel --only spares --format csv > spares.csv
+  relc run plant.rel --plot --watch";
+
+pub const CHECK: &str = "\
+Examples:
+  relc check plant.rel
+  relc check plant.rel --format json";
+
+pub const GRAPH: &str = "\
+Examples:
+  relc graph plant.rel --format svg > states.svg
+  relc graph plant.rel --set 'pumps = 3' > states.dot";
+
+pub const REPORT: &str = "\
+Examples:
+  relc report plant.rel
+  relc report plant.rel --set 'pumps = 3' -o three_pumps.html";
+
+pub const FMT: &str = "\
+Examples:
+  relc fmt plant.rel
+  relc fmt --check plant.rel";
+
+pub const EXPLAIN: &str = "\
+Examples:
+  relc explain bare-time";
+
+pub const NEW: &str = "\
+Examples:
+  relc new station.rel";
+
+pub const COMPLETIONS: &str = "\
+Examples:
+  relc completions bash > ~/.local/share/bash-completion/completions/relc
+  relc completions zsh > ~/.zfunc/_relc
+  relc completions fish > ~/.config/fish/completions/relc.fish";
+
+pub const MAN: &str = "\
+Examples:
+  relc man > ~/.local/share/man/man1/relc.1";

@@ -1,0 +1,23 @@
+//! `relc run --plot`
+
+use terminal_size::{Width, terminal_size_of};
+
+use super::Exit;
+use super::output::{colour_on, print, tell};
+use crate::model::Model;
+use crate::report::plot;
+use crate::study::Table;
+
+const MOST_COLUMNS: usize = 80;
+
+pub fn show(model: &Model, sweeps: &[Table]) -> Result<(), Exit> {
+    if sweeps.is_empty() {
+        tell("note: `--plot` draws sweeps, and this run has none\n");
+    }
+    let output = std::io::stdout();
+    let width = match terminal_size_of(&output) {
+        Some((Width(columns), _)) => MOST_COLUMNS.min(columns.into()),
+        None => MOST_COLUMNS,
+    };
+    print(&plot::sweeps(model, sweeps, width, colour_on(&output)))
+}

@@ -1,0 +1,81 @@
+//! `relc report`
+
+use std::path::{Path, PathBuf};
+
+use super::decisions::DecisionArguments;
+use super::load::ModelArguments;
+use super::options::SolveArguments;
+use super::output::{print, tell};
+use super::progress::Progress;
+use super::{Exit, files};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::report::html::Page;
+use crate::study::Study;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    model: ModelArguments,
+    /// Where to write the report; `-` is standard output [default: FILE, ending in .html]
+    #[arg(short, long, value_name = "PATH")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    decisions: DecisionArguments,
+    #[command(flatten)]
+    solving: SolveArguments,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Exit> {
+    let loaded = arguments.model.load()?;
+    let (source, file) = (&loaded.source, &arguments.model.file);
+    let target = (arguments.target()).map_err(|fault| source.refuse(fault, Exit::Usage))?;
+    let mut options = arguments.solving.options();
+    let progress = Progress::watch(&mut options.monitor);
+    let study = Study::new(&loaded.model, options);
+    loaded.survey(&study)?;
+    let mut results = study.run(&loaded.settings, &[]);
+    (arguments.decisions).add_to(&mut results, &study, &loaded.settings, &[]);
+    let overview = study.overview(&loaded.settings, results);
+    drop(progress);
+    let overview = overview.map_err(|fault| source.refuse(fault, Exit::Refused))?;
+    let page = Page {
+        file: &file.file_name().unwrap_or_default().to_string_lossy(),
+        source: &source.text,
+        model: &loaded.model,
+        overview: &overview,
+    };
+    match target {
+        None => print(&page.render())?,
+        Some(path) => {
+            let written = files::replace(&path, page.render().as_bytes());
+            written.map_err(|error| files::cannot_write(&path, &error))?;
+            tell(&format!("wrote {}\n", path.display()));
+        }
+    }
+    source.tell(&overview.results.refusals)?;
+    match overview.results.requirements.iter().all(|each| each.holds) {
+        true => Ok(()),
+        false => Err(Exit::RequirementFailed),
+    }
+}
+
+impl Arguments {
+    /// `None` stands for standard output.
+    fn target(&self) -> Result<Option<PathBuf>, Diagnostic> {
+        let file = &self.model.file;
+        let named = self.output.as_ref().unwrap_or(file);
+        if named == Path::new("-") {
+            return Ok(None);
+        }
+        let path = (self.output.clone()).unwrap_or_else(|| file.with_extension("html"));
+        let resolved = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let is_model = (resolved.extension()).is_some_and(|end| end.eq_ignore_ascii_case("rel"));
+        let mut inputs = self.model.files().filter_map(|f| f.canonicalize().ok());
+        if is_model || inputs.any(|input| input == resolved) {
+            let message = format!("the report would take the place of `{}`", path.display());
+            return Err(Diagnostic::error(Code::Usage, None, message)
+                .help("give it a name of its own, as in `-o report.html`"));
+        }
+        Ok(Some(path))
+    }
+}

@@ -1,0 +1,139 @@
+//! Numbers and units as a page prints them: few digits, grouped, and with a true minus sign.
+
+use super::digits;
+use crate::study::Figure;
+use crate::wide::Wide;
+
+/// Leaves four digits right.
+const HEADLINE_ERROR: f64 = 4.9e-4;
+
+/// About four digits; a share near the whole keeps its nines.
+pub fn figure(figure: Figure) -> String {
+    let size = figure.value.high.abs();
+    let (scale, word) = match size {
+        1e6..1e9 => (1e6, " million"),
+        1e9..1e12 => (1e9, " billion"),
+        _ => (1.0, ""),
+    };
+    let mut figure = scaled(figure, 1.0 / scale);
+    let size = size / scale;
+    if figure.exact && size.is_finite() && size > figure.error {
+        let whole = if size > 2.0 { 100.0 } else { 1.0 };
+        let gap = (Wide::new(whole) - figure.value).high;
+        let blur = match size {
+            _ if gap > 0.0 && gap < 1e-3 * whole => 0.049 * decade(gap),
+            1e3..1e6 => 0.49,
+            _ => HEADLINE_ERROR * decade(size),
+        };
+        figure.error = figure.error.max(blur);
+    }
+    typeset(&digits::value(figure)) + word
+}
+
+pub fn number(value: f64) -> String {
+    figure(Figure {
+        value: Wide::new(value),
+        error: 0.0,
+        exact: true,
+        method: "",
+    })
+}
+
+/// Three digits, for what is only an estimate.
+pub fn roughly(value: f64) -> String {
+    number(format!("{value:.2e}").parse().unwrap_or(value))
+}
+
+pub fn with_interval(shown: Figure) -> String {
+    match shown.exact {
+        true => figure(shown),
+        false => in_full(shown),
+    }
+}
+
+/// All the digits that are right, with the interval of a simulated figure.
+pub fn in_full(figure: Figure) -> String {
+    let value = typeset(&digits::value(figure));
+    match figure.exact || figure.error == 0.0 {
+        true => value,
+        false => format!("{value} ± {}", typeset(&digits::error(figure))),
+    }
+}
+
+pub fn scaled(figure: Figure, factor: f64) -> Figure {
+    match figure.value.high.is_finite() {
+        true => Figure {
+            value: figure.value * Wide::new(factor),
+            error: figure.error * factor.abs(),
+            ..figure
+        },
+        false => figure,
+    }
+}
+
+/// `0.002 / h`, `5 MW`
+pub fn with_unit(number: &str, unit: &str) -> String {
+    format!("{number} {}", after_number(unit))
+        .trim_end()
+        .to_owned()
+}
+
+/// `1/h` would run into the number before it.
+pub fn after_number(unit: &str) -> String {
+    match unit.strip_prefix("1/") {
+        Some(below) => format!("/ {below}"),
+        None => unit.to_owned(),
+    }
+}
+
+/// `value (EUR)`
+pub fn titled(name: &str, unit: &str) -> String {
+    match unit {
+        "" => name.to_owned(),
+        _ => format!("{name} ({unit})"),
+    }
+}
+
+pub fn typeset(number: &str) -> String {
+    let (sign, rest) = match number.strip_prefix('-') {
+        Some(rest) => ("−", rest),
+        None => ("", number),
+    };
+    let whole = rest.find(|c: char| !c.is_ascii_digit());
+    let (whole, tail) = rest.split_at(whole.unwrap_or(rest.len()));
+    let mut text = sign.to_owned();
+    for (place, digit) in whole.char_indices() {
+        if place > 0 && (whole.len() - place) % 3 == 0 {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text + &tail.replace("inf", "∞").replace(" - ", " − ")
+}
+
+fn decade(size: f64) -> f64 {
+    10f64.powf(size.log10().floor())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_headline_has_about_four_digits() {
+        let cases = [
+            (0.884001724, "0.884"),
+            (12.34567, "12.35"),
+            (1234.567, "1,235"),
+            (123456.7, "123,457"),
+            (-18760209.6, "−18.76 million"),
+            (1.273406e-5, "1.273e-5"),
+            (99.9987654, "99.9988"),
+            (f64::INFINITY, "∞"),
+            (0.0, "0"),
+        ];
+        for (value, shown) in cases {
+            assert_eq!(number(value), shown);
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! What a line chart holds, whether it is then drawn in SVG or in a terminal.
+
+mod scale;
+
+pub use scale::{Ends, Scale};
+
+use super::brief;
+use crate::model::{HOURS_PER_YEAR, spell_number};
+use crate::study::overview::{Course, Crossing, Curve, Lines};
+use crate::study::{Column, Entry, Figure, Table};
+
+const MOST_POINTS_ON_A_LINE: usize = 400;
+/// Beyond this, the distance between two values may be too large to hold.
+const LARGEST_DRAWN: f64 = 1e300;
+/// Below this chance of being down, a chart of its complement would be a row of nines.
+const RARELY_DOWN: f64 = 1e-4;
+
+pub struct Chart {
+    pub x: Column,
+    pub y: Column,
+    /// Never empty, and each has a point.
+    pub series: Vec<Series>,
+    /// Points that have no finite value.
+    pub missing: usize,
+}
+
+pub struct Series {
+    /// The values of the other params; empty for the only line of a chart.
+    pub label: String,
+    /// Keeps a line's colour the same in all charts of a sweep.
+    pub index: usize,
+    /// `None` breaks the line.
+    pub points: Vec<Option<Point>>,
+    pub crossings: Vec<Crossing>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Point {
+    pub x: f64,
+    pub y: f64,
+    /// Half the width of the interval of a simulated point, and zero otherwise.
+    pub spread: f64,
+}
+
+impl Point {
+    fn new(x: f64, figure: Figure) -> Option<Point> {
+        let (y, spread) = match figure.exact {
+            true if figure.value.high.abs() <= figure.error => (0.0, 0.0),
+            true => (figure.value.high, 0.0),
+            false => (figure.value.high, figure.error),
+        };
+        let drawable = [x, y, spread].iter().all(|v| v.abs() <= LARGEST_DRAWN);
+        drawable.then_some(Point { x, y, spread })
+    }
+}
+
+impl Chart {
+    /// One chart for each number that the sweep shows.
+    pub fn of_sweep(table: &Table, lines: &Lines, crossings: &[Crossing]) -> Vec<Chart> {
+        let columns = lines.varied..table.columns.len();
+        let charts = columns.filter_map(|column| Chart::of_column(table, lines, column, crossings));
+        charts.collect()
+    }
+
+    fn of_column(table: &Table, lines: &Lines, column: usize, all: &[Crossing]) -> Option<Chart> {
+        let along = lines.along?;
+        let point = |row: &usize| match &table.rows[*row] {
+            row if let Entry::Figure(figure) = row[column] => {
+                Point::new(row[along].number()?, figure)
+            }
+            _ => None,
+        };
+        let series = lines.rows.iter().enumerate().map(|(index, rows)| {
+            let others = (0..lines.varied).filter(|other| *other != along);
+            let own = all.iter().filter(|c| (c.column, c.line) == (column, index));
+            Series {
+                label: setting(table, rows[0], others),
+                index,
+                points: thinned(rows).map(point).collect(),
+                crossings: own.copied().collect(),
+            }
+        });
+        let series: Vec<Series> = series.filter(|s| s.drawn().next().is_some()).collect();
+        let rows = lines.rows.iter().flatten();
+        (!series.is_empty()).then(|| Chart {
+            x: table.columns[along].clone(),
+            y: table.columns[column].clone(),
+            series,
+            missing: rows.filter(|row| point(row).is_none()).count(),
+        })
+    }
+
+    pub fn of_curve(course: Course, curve: &Curve) -> Chart {
+        let horizon = curve.down.last().map_or(0.0, |last| last.0);
+        let (hours, time_unit) = match horizon >= 2.0 * HOURS_PER_YEAR {
+            true => (HOURS_PER_YEAR, "year"),
+            false => (1.0, "h"),
+        };
+        let chances = curve.down.iter().map(|point| point.1.value.high);
+        let worst = chances.fold(0.0, f64::max);
+        let rare = worst > 0.0 && worst < RARELY_DOWN;
+        let (name, unit) = match (course, rare) {
+            (Course::Availability, false) => ("Availability", "%"),
+            (Course::Availability, true) => ("Unavailability", ""),
+            (Course::Reliability, false) => ("Reliability", "%"),
+            (Course::Reliability, true) => ("Unreliability", ""),
+        };
+        let points = curve.down.iter().map(|(time, down)| {
+            let point = Point::new(time / hours, *down)?;
+            Some(match rare {
+                true => point,
+                false => Point {
+                    y: 100.0 * (1.0 - point.y),
+                    spread: 100.0 * point.spread,
+                    ..point
+                },
+            })
+        });
+        let column = |name: &str, unit: &str| Column {
+            name: name.to_owned(),
+            unit: unit.to_owned(),
+        };
+        Chart {
+            x: column("time", time_unit),
+            y: column(name, unit),
+            series: vec![Series {
+                label: String::new(),
+                index: 0,
+                points: points.collect(),
+                crossings: Vec::new(),
+            }],
+            missing: 0,
+        }
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Point> + '_ {
+        self.series.iter().flat_map(Series::drawn)
+    }
+
+    /// With as many ticks as `fits` allows.
+    pub fn x_scale(&self, fits: impl Fn(&Scale) -> bool) -> Scale {
+        let values: Vec<f64> = self.points().map(|point| point.x).collect();
+        let logarithmic = scale::suits_logarithm(&values);
+        let with = |most: usize| Scale::new(&values, logarithmic, Ends::AtTheData, most);
+        let mut scales = (2..=7).rev().map(with);
+        scales.find(fits).unwrap_or_else(|| with(1))
+    }
+
+    pub fn y_scale(&self, most_intervals: usize) -> Scale {
+        let values: Vec<f64> = self.points().map(|point| point.y).collect();
+        // Time curves end near zero, where a logarithm would magnify what no longer matters.
+        let logarithmic = self.y.unit != "%" && scale::suits_logarithm(&values);
+        let ends = (self.points()).flat_map(|p| [p.y - p.spread, p.y, p.y + p.spread]);
+        let ends: Vec<f64> = ends.filter(|end| !logarithmic || *end > 0.0).collect();
+        Scale::new(&ends, logarithmic, Ends::AtTicks, most_intervals)
+    }
+}
+
+impl Series {
+    pub fn drawn(&self) -> impl Iterator<Item = Point> + '_ {
+        self.points.iter().flatten().copied()
+    }
+
+    /// The stretches without a gap.
+    pub fn runs(&self) -> impl Iterator<Item = Vec<Point>> + '_ {
+        let runs = self.points.split(Option::is_none);
+        let runs = runs.filter(|run| !run.is_empty());
+        runs.map(|run| run.iter().flatten().copied().collect())
+    }
+}
+
+/// `p = 0.3, C2 = 700,000 INR/h`
+pub fn setting(table: &Table, row: usize, columns: impl Iterator<Item = usize>) -> String {
+    let parts = columns.map(|index| {
+        let column = &table.columns[index];
+        let value = brief::with_unit(&entry(&table.rows[row][index]), &column.unit);
+        format!("{} = {value}", column.name)
+    });
+    parts.collect::<Vec<_>>().join(", ")
+}
+
+pub fn entry(entry: &Entry) -> String {
+    match entry {
+        Entry::Number(number) => {
+            let rounded = format!("{number:.6e}").parse().unwrap_or(*number);
+            brief::typeset(&spell_number(rounded))
+        }
+        Entry::Truth(holds) => holds.to_string(),
+        Entry::Text(text) => text.clone(),
+        Entry::Figure(figure) => brief::in_full(*figure),
+        Entry::Refused => "not solved".to_owned(),
+    }
+}
+
+/// Evenly spread rows, with the first and the last.
+fn thinned(rows: &[usize]) -> impl Iterator<Item = &usize> {
+    let kept = rows.len().min(MOST_POINTS_ON_A_LINE);
+    (0..kept).map(move |place| &rows[place * (rows.len() - 1) / (kept - 1).max(1)])
+}

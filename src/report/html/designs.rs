@@ -1,0 +1,79 @@
+//! The best design of each search, and its runners-up.
+
+use maud::{Markup, html};
+
+use super::{Page, heading, summary, tables};
+use crate::report::decisions::tables::optimum as table;
+use crate::report::{brief, chart};
+use crate::study::{End, Entry, Optimum};
+
+pub fn searches(page: Page) -> Option<Markup> {
+    let optima = &page.overview.results.optima;
+    (!optima.is_empty()).then(|| html! { @for optimum in optima { (search(optimum)) } })
+}
+
+fn search(optimum: &Optimum) -> Markup {
+    let mut ranking = table(optimum);
+    ranking.columns[0].name.clear();
+    let objective = &optimum.objective;
+    let value = brief::with_interval(optimum.best.objective);
+    let value = brief::with_unit(&value, &objective.unit);
+    let word = if optimum.maximize {
+        "highest"
+    } else {
+        "lowest"
+    };
+    html! {
+        div.sweep {
+            h3 { (heading(&optimum.name)) }
+            @if optimum.feasible {
+                p.banner.passed {
+                    (design(optimum)) " gives the " (word) " " (objective.name) ": " (value) "."
+                }
+            } @else {
+                p.banner.failed { "No design meets the constraints. The nearest is " (design(optimum)) "." }
+            }
+            div.pair {
+                div.values { (tables::in_full(&ranking)) }
+                div {
+                    @if !optimum.constraints.is_empty() {
+                        (summary::verdicts(&optimum.constraints, |_| None))
+                    }
+                    @for caveat in caveats(optimum) { p.note { (caveat) } }
+                }
+            }
+        }
+    }
+}
+
+fn design(optimum: &Optimum) -> String {
+    let parts = std::iter::zip(&optimum.params, &optimum.best.values).map(|(param, value)| {
+        let value = match value {
+            Entry::Number(number) => brief::number(*number),
+            other => chart::entry(other),
+        };
+        format!("{} = {}", param.name, brief::with_unit(&value, &param.unit))
+    });
+    parts.collect::<Vec<_>>().join(", ")
+}
+
+fn caveats(optimum: &Optimum) -> Vec<String> {
+    let mut caveats = Vec::new();
+    for (param, placing) in std::iter::zip(&optimum.params, &optimum.placings) {
+        let name = &param.name;
+        caveats.extend(placing.end.map(|end| {
+            let end = if end == End::Lower { "lower" } else { "upper" };
+            format!("{name} is at the {end} end of its range.")
+        }));
+        let wide = (placing.as_good).filter(|[low, high]| high - low > 0.01 * high.abs());
+        caveats.extend(wide.map(|ends| {
+            let [low, high] = ends.map(|end| brief::with_unit(&brief::roughly(end), &param.unit));
+            format!("The errors leave {name} open from about {low} to {high}.")
+        }));
+    }
+    caveats.push(match (optimum.designs_tried, optimum.designs_skipped) {
+        (tried, 0) => format!("Designs tried: {tried}."),
+        (tried, skipped) => format!("Designs tried: {tried}, of which without a value: {skipped}."),
+    });
+    caveats
+}

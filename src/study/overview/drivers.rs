@@ -1,0 +1,63 @@
+//! Adds what matters most to a report, unasked, wherever that is quickly done.
+
+use super::Meaning;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::model::Settings;
+use crate::study::{Results, Study};
+
+const MOST_MEASURES: usize = 4;
+/// States times params or units: each of these takes several solutions of the model.
+const MOST_WORK: usize = 100_000;
+const MOST_PARAMS_OR_UNITS: usize = 60;
+
+impl Study<'_> {
+    /// For the measures that a reader looks at first.
+    pub(super) fn add_sensitivities(
+        &self,
+        settings: &Settings,
+        results: &mut Results,
+        meanings: &[Meaning],
+    ) -> Result<(), Diagnostic> {
+        let solved = std::iter::zip(&results.measures, meanings);
+        let mut ranked: Vec<_> = solved
+            .filter(|(measure, _)| measure.figure.value.high.is_finite())
+            .filter(|(measure, meaning)| meaning.is_key || measure.figure.error > 0.0)
+            .collect();
+        if ranked.iter().any(|(_, meaning)| meaning.is_key) {
+            ranked.retain(|(_, meaning)| meaning.is_key);
+        }
+        ranked.sort_by_key(|(measure, _)| measure.terms.is_empty());
+        let names = ranked.iter().take(MOST_MEASURES);
+        let names: Vec<String> = names.map(|(measure, _)| measure.name.clone()).collect();
+        let params = self.model.params.len();
+        if results.sensitivities.is_none() && params > 0 && !names.is_empty() {
+            affordable(results, params, "--sensitivity")?;
+            results.sensitivities = Some(self.sensitivities(settings, &names));
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_importance(
+        &self,
+        settings: &Settings,
+        results: &mut Results,
+    ) -> Result<(), Diagnostic> {
+        if results.importance.is_none() && self.model.up.is_some() {
+            affordable(results, self.model.units.len().max(1), "--importance")?;
+            results.importance = Some(self.importance(settings, None));
+        }
+        Ok(())
+    }
+}
+
+fn affordable(results: &Results, count: usize, flag: &str) -> Result<(), Diagnostic> {
+    let message = if results.measures.iter().any(|each| !each.figure.exact) {
+        "it takes many simulations"
+    } else if count > MOST_PARAMS_OR_UNITS || count * results.size.states > MOST_WORK {
+        "it takes long for a model of this size"
+    } else {
+        return Ok(());
+    };
+    let help = format!("`relc report {flag}` works it out all the same");
+    Err(Diagnostic::error(Code::Limit, None, message).help(help))
+}

@@ -1,0 +1,125 @@
+//! Gathers what a report shows beyond the answers that the model asks for.
+
+mod blocks;
+mod crossings;
+mod curves;
+mod drivers;
+mod lines;
+mod meaning;
+
+pub use blocks::Block;
+pub use crossings::Crossing;
+pub use curves::{Course, Curve};
+pub use lines::Lines;
+pub use meaning::Meaning;
+
+use super::evaluate::Scope;
+use super::{Diagram, Figure, Measured, Results, Study};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::model::{Accrual, Dimension, ParamId, Query, Settings, Type};
+
+/// A larger diagram cannot be read on one page.
+const MOST_STATES_SHOWN: usize = 40;
+
+/// A part that is `None` does not apply to the model; one that is `Err` could not be worked out.
+pub struct Overview {
+    pub results: Results,
+    /// One for each measure of `results`.
+    pub meanings: Vec<Meaning>,
+    /// For each sweep of `results`, where its lines pass through zero.
+    pub crossings: Vec<Vec<Crossing>>,
+    /// Why `results` lacks these.
+    pub sensitivities: Result<(), Diagnostic>,
+    pub importance: Result<(), Diagnostic>,
+    pub curves: Vec<(Course, Result<Curve, Diagnostic>)>,
+    /// Long-run profit by term, where no measure gives it.
+    pub profit: Option<Result<Measured, Diagnostic>>,
+    pub blocks: Option<Result<Block, Diagnostic>>,
+    pub diagram: Result<Diagram, Diagnostic>,
+    pub params: Vec<ParamValue>,
+}
+
+pub struct ParamValue {
+    pub name: String,
+    /// Where the file gives the param its value.
+    pub written: Span,
+    pub value: String,
+    /// Whether a setting replaces what the file says.
+    pub replaced: bool,
+}
+
+impl<'m> Study<'m> {
+    pub fn overview(
+        &self,
+        settings: &Settings,
+        mut results: Results,
+    ) -> Result<Overview, Diagnostic> {
+        let scope = self.scope(settings.clone())?;
+        let solved = |name: &String| results.measures.iter().any(|each| each.name == *name);
+        let measures = self.model.measures.iter();
+        let meanings = measures.filter(|measure| solved(&measure.name.text));
+        let meanings: Vec<Meaning> = meanings.map(|m| Meaning::of(self.model, m)).collect();
+        let sensitivities = self.add_sensitivities(settings, &mut results, &meanings);
+        let importance = self.add_importance(settings, &mut results);
+        let crossings = results.sweeps.iter();
+        let has_terms = results.measures.iter().any(|each| !each.terms.is_empty());
+        Ok(Overview {
+            meanings,
+            sensitivities,
+            importance,
+            curves: self.curves(&scope, results.size),
+            profit: (!has_terms).then(|| self.profit(&scope)).flatten(),
+            crossings: crossings.map(|t| self.crossings(&scope, t)).collect(),
+            blocks: (self.model.up).map(|up| Block::of(&scope.constants, up)),
+            diagram: self.diagram(settings, MOST_STATES_SHOWN),
+            params: self.param_values(&scope),
+            results,
+        })
+    }
+
+    fn profit(&self, scope: &Scope<'m>) -> Option<Result<Measured, Diagnostic>> {
+        let all = &self.model.terms[..];
+        let mut running = all.iter().filter(|t| !matches!(t.accrual, Accrual::Once));
+        let first = running.clone().next()?;
+        let Type::Number(dimension) = self.model[first.amount].ty else {
+            return None;
+        };
+        let unit = dimension
+            .currency()?
+            .times_power(Dimension::TIME, -1)?
+            .unit();
+        let span = first.name.span;
+        let figure = |terms| {
+            let amount = self.settle(scope, span, |c| c.money(Query::Profit, terms, span))?;
+            Ok::<Figure, Diagnostic>(Figure::of(&amount, &unit))
+        };
+        Some(figure(all).and_then(|whole| {
+            let terms = running.by_ref().map(|term| {
+                let alone = figure(std::slice::from_ref(term))?;
+                Ok((term.name.text.clone(), alone))
+            });
+            Ok(Measured {
+                name: "profit".to_owned(),
+                unit: unit.text.clone(),
+                figure: whole,
+                terms: terms.collect::<Result<_, Diagnostic>>()?,
+            })
+        }))
+    }
+
+    fn param_values(&self, scope: &Scope) -> Vec<ParamValue> {
+        let params = self.model.params.iter().enumerate();
+        let values = params.map(|(index, param)| {
+            let set = scope.constants.settings.get(ParamId(index));
+            let value = set.or_else(|| scope.constants.value(param.value).ok());
+            let expr = &self.model[param.value];
+            ParamValue {
+                name: param.name.text.clone(),
+                written: expr.span,
+                value: value.map(|value| value.spell(expr.ty)).unwrap_or_default(),
+                replaced: set.is_some(),
+            }
+        });
+        values.collect()
+    }
+}
