@@ -132,9 +132,13 @@ fn modes_and_machines_are_causes_of_their_own() {
          }
          up = pump and grid.live",
     );
-    for (rank, (name, share)) in [("pump.seal", 0.2), ("pump.motor", 0.05), ("grid", 0.02)]
-        .iter()
-        .enumerate()
+    for (rank, (name, share)) in [
+        ("pump.seal", 0.2),
+        ("pump.motor", 0.05),
+        ("grid -> dead", 0.02),
+    ]
+    .iter()
+    .enumerate()
     {
         assert_eq!(found["causes"][rank]["name"], *name);
         assert_near(

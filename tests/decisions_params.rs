@@ -80,7 +80,7 @@ fn a_fault_names_its_row_and_its_cause() {
         ("share,#N/A,", "no value"),
         ("share,,", "no value"),
         (",5,", "no name"),
-        ("µ,2 / day,1/h", "unit of its own"),
+        ("µ,2 / day,1/h", "not a bare number"),
         ("spare,false,", "row 2 already"),
         ("share,1,\"%\nprice,2,", "never closed"),
     ];
@@ -92,5 +92,6 @@ fn a_fault_names_its_row_and_its_cause() {
             assert!(ran.code == 2 && is_told, "{row}: {}", ran.stderr);
         }
     }
+    assert!(run(b"name,value", &[]).stderr.contains("sets no param"));
     assert!(run(b"share,5", &[]).stderr.contains("`name` and `value`"));
 }

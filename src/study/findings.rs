@@ -124,7 +124,7 @@ pub struct CashFlow {
 pub struct CashYear {
     pub terms: Vec<Figure>,
     pub net: Figure,
-    pub factor: f64,
+    pub factor: Figure,
     pub present: Figure,
     /// The present values so far.
     pub balance: Figure,

@@ -57,6 +57,14 @@ fn set_all(
             break;
         }
     }
+    if faults.is_empty() && first_rows.is_empty() {
+        let warning = Diagnostic::warning(
+            Code::MissingField,
+            None,
+            "the table of `--params` sets no param",
+        );
+        faults.push(warning.help("give each param a row under the header"));
+    }
     Ok(faults)
 }
 

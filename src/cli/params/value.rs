@@ -79,14 +79,13 @@ pub fn written(row: &Row, habits: Habits) -> Result<String, Diagnostic> {
     match unit.strip_prefix('1').unwrap_or(&unit).strip_prefix(&own) {
         Some(rest) if rest.is_empty() || rest.starts_with('/') => Ok(value + rest),
         _ => {
-            let message = format!(
-                "`{shown}` has a unit of its own, and `{}` beside it",
-                excerpt(&row.unit)
-            );
+            let unit = excerpt(&row.unit);
+            let message =
+                format!("`{shown}` is not a bare number, so it cannot take the unit `{unit}`");
             fault(
                 Code::WrongDimension,
                 message,
-                "give the unit in one of the two cells",
+                "give a number, and its unit in one of the two cells",
             )
         }
     }

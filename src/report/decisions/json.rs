@@ -149,7 +149,7 @@ fn cash_flow(flow: &CashFlow) -> Value {
             "year": number,
             "terms": terms,
             "net": money(year.net),
-            "discount_factor": year.factor,
+            "discount_factor": year.factor.value.high,
             "present_value": money(year.present),
             "balance": money(year.balance),
         })

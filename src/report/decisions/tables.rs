@@ -144,8 +144,7 @@ pub fn cash_flow(flow: &CashFlow) -> Table {
                 .copied()
                 .map(Entry::Figure),
         );
-        row.push(Entry::Number(year.factor));
-        row.extend([year.present, year.balance].map(Entry::Figure));
+        row.extend([year.factor, year.present, year.balance].map(Entry::Figure));
         row
     });
     let money = |name: &str| column(name, &flow.unit);

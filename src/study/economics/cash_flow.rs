@@ -72,7 +72,7 @@ impl Context<'_, '_> {
             CashYear {
                 terms: amounts.iter().map(shown).collect(),
                 net: shown(&net),
-                factor,
+                factor: Figure::plain(&Amount::constant(factor)),
                 present: shown(&present),
                 balance: shown(&balance),
             }

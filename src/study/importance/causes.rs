@@ -1,6 +1,8 @@
 //! Splits downtime and outages by what began each outage. The copy of the model gets two
 //! variables: what first happened at this instant, and whether an outage is under way.
 
+use std::collections::BTreeMap;
+
 use super::{Extension, PLAIN};
 use crate::diagnostic::Diagnostic;
 use crate::model::{
@@ -12,6 +14,8 @@ use crate::study::{Figure, OutageCause, Study};
 
 /// For an outage that is there from the start, or that a repair or a delivery begins.
 const OTHER: &str = "(other)";
+/// Each cause takes a solution of its own.
+const MOST_STATES_TOLD_APART: usize = 200;
 
 struct Suspect {
     name: String,
@@ -36,19 +40,43 @@ fn suspects(model: &Model) -> Vec<Suspect> {
         }
     }
     all.extend(in_time);
-    all.extend(model.machines.iter().enumerate().map(|(id, machine)| {
-        Suspect {
-            name: machine.name.text.clone(),
-            signs: (0..machine.clocks.len())
-                .map(|clock| Countable::Clock(MachineId(id), clock))
-                .collect(),
-        }
-    }));
+    for machine in (0..model.machines.len()).map(MachineId) {
+        all.extend(machine_suspects(model, machine));
+    }
     all.extend(model.events.iter().enumerate().map(|(id, event)| Suspect {
         name: event.name.text.clone(),
         signs: vec![Countable::Event(EventId(id))],
     }));
     all
+}
+
+/// Each named clock, and the plain arcs by the state that they lead to.
+fn machine_suspects(model: &Model, id: MachineId) -> Vec<Suspect> {
+    let machine = &model[id];
+    let mut groups: BTreeMap<String, Vec<Countable>> = BTreeMap::new();
+    for (index, clock) in machine.clocks.iter().enumerate() {
+        let target = clock.arcs.first().map(|arc| &model[arc.target].kind);
+        let name = match (&clock.name, target) {
+            (Some(clock), _) => format!("{}.{clock}", machine.name),
+            (_, Some(ExprKind::Number(state)))
+                if machine.states.len() <= MOST_STATES_TOLD_APART =>
+            {
+                format!(
+                    "{} -> {}",
+                    machine.name, machine.states[state.high as usize]
+                )
+            }
+            _ => machine.name.text.clone(),
+        };
+        groups
+            .entry(name)
+            .or_default()
+            .push(Countable::Clock(id, index));
+    }
+    groups
+        .into_iter()
+        .map(|(name, signs)| Suspect { name, signs })
+        .collect()
 }
 
 impl Study<'_> {
