@@ -5,14 +5,16 @@
 
 use std::collections::BTreeMap;
 
-use super::region::Region;
-use crate::graph::is_due;
+use super::region::{Region, place_of};
+use crate::graph::{SAME_INSTANT, is_due};
 use crate::solve::Refusal;
 use crate::solve::renewal::Work;
 
 const HIGHEST_ORDER: f64 = 3.5;
 /// A pulse from a law with less variation than this could hide between the nodes of a panel.
 const NARROW: f64 = 0.05;
+/// How much wider than a panel its echo may be.
+const COARSENING: f64 = 6.0;
 const MOST_PENDING: usize = 1_000_000;
 
 /// For each entry, the entries that lead to it, after which age, and the order that this adds.
@@ -20,7 +22,9 @@ const MOST_PENDING: usize = 1_000_000;
 pub struct Echoes {
     links: Vec<Vec<(usize, f64, f64)>>,
     /// The entry, the time and the order of what the first period causes.
-    seeds: Vec<(usize, f64, f64)>,
+        seeds: Vec<(usize, f64, f64)>,
+    /// The mean and the standard deviation of each duration that passes a pulse on nearly whole.
+    sharp: Vec<(f64, f64)>,
 }
 
 impl Echoes {
@@ -30,38 +34,64 @@ impl Echoes {
         terms: &[(usize, usize)],
         atoms: &[(usize, f64, f64)],
     ) -> Echoes {
-        let lags: Vec<Vec<(f64, f64)>> = regions.iter().map(|region| lags(region)).collect();
+        let corners: Vec<Vec<f64>> = regions.iter().map(|region| corners(region)).collect();
         let mut links = vec![Vec::new(); regions.len()];
         for (from, to) in terms {
-            links[*to].extend(lags[*from].iter().map(|(lag, order)| (*from, *lag, *order)));
+            links[*to].extend(corners[*from].iter().map(|age| (*from, *age, 1.0)));
         }
         for (term, age, chance) in atoms {
             // A jump is passed on whole, until it has become too small to see.
             let (from, to) = terms[*term];
             links[to].push((from, *age, (-chance.abs().log10() / 4.0).max(0.0)));
         }
-        let mut seeds = Vec::new();
-        for (entry, (region, lags)) in regions.iter().zip(&lags).enumerate() {
-            seeds.extend(lags.iter().map(|(lag, order)| (entry, *lag, *order)));
-            let jumps = region.layers.iter().map(|layer| layer.race.fixed);
-            let jumps = jumps.filter(|age| age.is_finite()).chain([0.0]);
-            seeds.extend(jumps.map(|age| (entry, age, 0.0)));
+        let (mut seeds, mut sharp) = (Vec::new(), Vec::new());
+        for (entry, (region, corners)) in regions.iter().zip(&corners).enumerate() {
+            seeds.extend(corners.iter().map(|age| (entry, *age, 1.0)));
+            seeds.push((entry, 0.0, 0.0));
+            for race in region.layers.iter().map(|layer| &layer.race) {
+                let narrow = race.laws.iter().filter(|(law, _)| law.variation() < NARROW);
+                let narrow = narrow.map(|(law, _)| (law.mean(), law.mean() * law.variation()));
+                for (age, spread) in narrow.chain([(race.fixed, 0.0)]) {
+                    if age.is_finite() {
+                        seeds.push((entry, age, if spread > 0.0 { HIGHEST_ORDER } else { 0.0 }));
+                        place_of(&mut sharp, (age, spread));
+                    }
+                }
+            }
         }
-        Echoes { links, seeds }
+        Echoes {
+            links,
+            seeds,
+            sharp,
+        }
+    }
+
+    /// The widest panel after those with these ends, up to `wanted`, whose nodes cannot miss a
+    /// pulse. What took narrow panels comes back after a sharp duration, and needs them again.
+    pub fn widest(&self, ends: &[f64], wanted: f64) -> f64 {
+        let (now, mut widest) = (ends[ends.len() - 1], wanted);
+        for (lag, spread) in &self.sharp {
+            let first = ends.partition_point(|end| end + lag <= now * (1.0 + SAME_INSTANT));
+            for panel in ends[first.saturating_sub(1)..].windows(2) {
+                let ahead = panel[0] + lag - now;
+                if ahead >= widest {
+                    break;
+                }
+                widest = widest.min(ahead.max(COARSENING * spread.max(panel[1] - panel[0])));
+            }
+        }
+        widest
     }
 }
 
-fn lags(region: &Region) -> Vec<(f64, f64)> {
-    let mut lags = vec![(0.0, 1.0)];
-    for race in region.layers.iter().map(|layer| &layer.race) {
-        lags.extend(race.corners().map(|age| (age, 1.0)));
-        let narrow = race.laws.iter().filter(|(law, _)| law.variation() < NARROW);
-        let order = |variation: f64| HIGHEST_ORDER * (variation / NARROW).powi(2);
-        lags.extend(narrow.map(|(law, _)| (law.mean(), order(law.variation()))));
-    }
-    lags.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    lags.dedup_by_key(|lag| lag.0);
-    lags
+/// The ages at which the density of a period jumps or bends, zero among them.
+fn corners(region: &Region) -> Vec<f64> {
+    let layers = region.layers.iter();
+    let mut ages: Vec<f64> = layers.flat_map(|layer| layer.race.corners()).collect();
+    ages.push(0.0);
+    ages.sort_by(f64::total_cmp);
+    ages.dedup();
+    ages
 }
 
 /// The orders of the entries at the times to come. The bits of positive doubles sort as they do.

@@ -12,6 +12,8 @@ mod periods;
 mod plan;
 mod radau;
 mod region;
+#[cfg(test)]
+mod tests;
 mod volterra;
 
 use std::sync::Arc;

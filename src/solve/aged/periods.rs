@@ -19,24 +19,38 @@ const COLLOCATION_ERROR: f64 = 2e-13;
 
 /// The embedded chain, and whether it depends on the fineness.
 pub fn embed(plan: &Plan, fineness: Fineness) -> Result<(Embedded, bool), Refusal> {
-    let mut periods = AgedPeriods::new(plan, fineness);
-    let start = Row {
-        exits: plan.initial.clone(),
-        ..Row::default()
+    let clocked: usize = plan.regions.iter().map(|region| region.members.len()).sum();
+    let is_layered = |region: &Region| region.layers.len() > 1;
+    let attempt = |collocates: &dyn Fn(&Region) -> bool, budget: f64| {
+        let embedded = AgedPeriods::new(plan, fineness, collocates).embed(budget)?;
+        Ok((embedded, plan.regions.iter().any(collocates)))
     };
-    let is_graded = (periods.engines.iter()).any(|engine| matches!(engine, Engine::Collocation));
-    let cost = periods.cost_of_rows();
-    if cost > CHEAP_ROWS {
-        // Cycles get no more work than the rows would take.
-        let mut work = Work(cost.min(Work::full().0));
-        let found = embed_by_cycles(&mut periods, start.clone(), plan.sink(), &mut work);
-        if found.is_ok() || cost > 10.0 * Work::full().0 {
-            return Ok((found?, is_graded));
-        }
+    if clocked <= FEW_STATES {
+        return attempt(&|_| true, Work::full().0);
     }
-    let mut work = Work::full();
-    let embedded = Embedded::discover(start, plan.sink(), |state| periods.row(state, &mut work))?;
-    Ok((embedded, is_graded))
+    // A stiff region often settles early. Steps get as much work as collocation would take.
+    let is_stiff = |region: &Region| {
+        let by_steps = steps(region) * (region.entries.len() * region.members.len()) as f64;
+        by_steps > collocation_cost(region) && collocation_cost(region) < Work::full().0
+    };
+    let stiff = plan.regions.iter().filter(|region| is_stiff(region));
+    let saved: f64 = stiff.map(collocation_cost).sum();
+    if saved == 0.0 || saved > Work::full().0 {
+        return attempt(&is_layered, Work::full().0);
+    }
+    attempt(&is_layered, saved + 1e5 * clocked as f64).or_else(|_: Refusal| {
+        attempt(&|region| is_layered(region) || is_stiff(region), Work::full().0)
+    })
+}
+
+/// About how many steps a period takes where the chain does not settle.
+fn steps(region: &Region) -> f64 {
+    20.0 + region.fastest() * region.layers[0].race.horizon(1e-13)
+}
+
+fn collocation_cost(region: &Region) -> f64 {
+    let states = region.members.len() as f64;
+    1e6 + 3e3 * states * (60.0 + states) * (1 + region.entries.len()) as f64
 }
 
 enum Engine {
@@ -62,29 +76,22 @@ struct AgedPeriods<'a> {
 }
 
 impl<'a> AgedPeriods<'a> {
-    fn new(plan: &'a Plan, fineness: Fineness) -> AgedPeriods<'a> {
-        let clocked: usize = plan.regions.iter().map(|region| region.members.len()).sum();
+    fn new(plan: &'a Plan, fineness: Fineness, collocates: &dyn Fn(&Region) -> bool) -> AgedPeriods<'a> {
         let mut places = vec![None; plan.states.len()];
         let (mut engines, mut races, mut stepping) = (Vec::new(), Vec::new(), 0.0);
         for (index, region) in plan.regions.iter().enumerate() {
             for (place, entry) in region.entries.iter().enumerate() {
                 places[region.members[*entry]] = Some((index, place));
             }
-            let layer = &region.layers[0];
-            let chain = Uniformised::new(&layer.rows, &layer.exits, 0.1 / layer.race.scale());
-            let by_steps = steps(&layer.race, &chain) * chain.cost();
-            let states = region.members.len() as f64;
-            let by_collocation = 1e5 * states + 2e3 * states.powi(2);
-            let is_stiff = by_steps > 3.0 * by_collocation && states > 1.0 && states < 400.0;
-            engines.push(
-                if region.layers.len() > 1 || clocked <= FEW_STATES || is_stiff {
-                    Engine::Collocation
-                } else {
-                    stepping += chain.cost();
-                    let weights = place_of(&mut races, (&layer.race, chain.rate));
-                    Engine::Uniformisation(chain, weights)
-                },
-            );
+            engines.push(if collocates(region) {
+                Engine::Collocation
+            } else {
+                let layer = &region.layers[0];
+                let chain = Uniformised::new(&layer.rows, &layer.exits, 0.1 / layer.race.scale());
+                stepping += chain.cost();
+                let weights = place_of(&mut races, (&layer.race, chain.rate));
+                Engine::Uniformisation(chain, weights)
+            });
         }
         let moves = |state: &usize| 2 + plan.states[*state].moves.len();
         let sweeping = 1 + plan.clockless.iter().map(moves).sum::<usize>();
@@ -100,11 +107,28 @@ impl<'a> AgedPeriods<'a> {
         }
     }
 
+    fn embed(&mut self, budget: f64) -> Result<Embedded, Refusal> {
+        let start = Row {
+            exits: self.plan.initial.clone(),
+            ..Row::default()
+        };
+        let (cost, sink) = (self.cost_of_rows(), self.plan.sink());
+        if cost > CHEAP_ROWS {
+            // Cycles get no more work than the rows would take.
+            let found = embed_by_cycles(self, start.clone(), sink, &mut Work(cost.min(budget)));
+            if found.is_ok() || cost > 10.0 * budget {
+                return found;
+            }
+        }
+        let work = &mut Work(budget);
+        Embedded::discover(start, sink, |state| self.row(state, work))
+    }
+
     fn cost_of_rows(&self) -> f64 {
         let cost = |(region, engine): (&Region, &Engine)| match engine {
             Engine::Collocation => 0.0,
             Engine::Uniformisation(chain, _) => {
-                let steps = steps(&region.layers[0].race, chain).min(3000.0);
+                let steps = steps(region).min(3000.0);
                 let states = region.members.len() as f64;
                 region.entries.len() as f64 * (steps + states) * chain.cost()
             }
@@ -239,11 +263,6 @@ impl Periods for AgedPeriods<'_> {
         }
         Ok(error + 4.0 * self.sweeps as f64 * f64::EPSILON)
     }
-}
-
-/// About how many steps a period takes where the chain does not settle.
-fn steps(race: &Race, chain: &Uniformised) -> f64 {
-    20.0 + chain.rate * race.horizon(1e-13)
 }
 
 fn possible_stay(

@@ -64,7 +64,7 @@ impl Volterra {
         while !is_due(time, volterra.history.now()) {
             volterra.advance(time, work)?;
         }
-        Ok(volterra)
+Ok(volterra)
     }
 
     /// Whether the kernel's mesh is fine enough at that time.
@@ -114,6 +114,7 @@ impl Volterra {
         }
         let (now, stop) = (self.history.now(), self.breakpoints.next().min(limit));
         let narrowest = (now * NARROWEST).max(self.memory * 1e-14);
+        self.width = self.kernel.echoes.widest(&self.history.ends, self.width).max(narrowest);
         loop {
             let end = match (stop - now) / self.width {
                 ..1.1 => stop,
@@ -126,14 +127,13 @@ impl Volterra {
             if !excess.is_finite() {
                 return Err(Refusal::out_of_range());
             }
-            let factor = 0.8 * excess.powf(-1.0 / self.rule.size() as f64);
+let factor = 0.8 * excess.powf(-1.0 / self.rule.size() as f64);
             if excess > 1.0 && width > 1.2 * narrowest {
                 self.width = (width * factor.clamp(0.05, 0.5)).max(narrowest);
                 continue;
             }
-            // A panel that was cut short says little against the width that was planned.
-            let widest = (3.0 * width).max(self.width);
-            self.width = (width * factor).min(widest).max(narrowest);
+            // Slow growth lets the nodes see what a spread-out period makes of a recent pulse.
+            self.width = width * factor.clamp(0.2, 4.0);
             self.history.ends.push(end);
             self.history.coefficients.extend(coefficients);
             return self.start_panel(work);

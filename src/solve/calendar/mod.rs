@@ -5,6 +5,8 @@
 mod flow;
 mod ladder;
 mod periods;
+#[cfg(test)]
+mod tests;
 mod timetable;
 mod walk;
 

@@ -91,14 +91,17 @@ impl<P: Periods> Cycles<'_, P> {
             add_possible(&mut sums, scale, &gains);
             error += own * scale.max(0.1);
             let drain: f64 = gains[slots..].iter().sum();
-            if let Some((rest, width)) = enclose(&mass, &next, drain, scale, &gains, &sums) {
+
+            let enclosure = enclose(&mass, &next, drain, scale, &gains, &sums);
+            // A long series would multiply the error of a period.
+            let is_time_to_keep = count % 3 == 0 || enclosure.is_some_and(|(rest, _)| rest > 10.0);
+            let keeps_more = is_time_to_keep && self.keep_likeliest(&next, drain);
+            if let Some((rest, width)) = enclosure.filter(|_| !keeps_more) {
                 add_multiple(&mut sums, scale * rest, &gains);
                 error += width + own * scale * rest;
                 break;
             }
-            if count % 3 == 0 {
-                self.keep_likeliest(&next, drain);
-            }
+            
             mass = next;
         }
         Ok(Row {
@@ -117,15 +120,15 @@ impl<P: Periods> Cycles<'_, P> {
     }
 
     /// Keeps one more state where that drains the mass much faster.
-    fn keep_likeliest(&mut self, mass: &[f64], drain: f64) {
-        let likeliest = (0..mass.len()).max_by(|a, b| mass[*a].total_cmp(&mass[*b]));
+    fn keep_likeliest(&mut self, mass: &[f64], drain: f64) -> bool {
+ let likeliest = (0..mass.len()).max_by(|a, b| mass[*a].total_cmp(&mass[*b]));
         if let Some(state) = likeliest
             && drain < 0.1 * mass[state]
             && self.kept.iter().filter(|kept| **kept).count() < MOST_KEPT
         {
             self.kept[state] = true;
-        }
-    }
+return true; }
+false }
 }
 
 fn add_possible(sums: &mut [f64], scale: f64, gains: &[f64]) {

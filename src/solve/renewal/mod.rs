@@ -5,6 +5,8 @@ mod cycles;
 mod embedded;
 mod race;
 mod rule;
+#[cfg(test)]
+pub mod testing;
 mod uniformised;
 mod weights;
 

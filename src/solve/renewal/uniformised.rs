@@ -120,7 +120,7 @@ impl Uniformised {
                     for (gathered, remainder) in channels.iter_mut().zip(&remainders) {
                         add_multiple(gathered, remainder.expected, &current);
                     }
-                    let error = error + TRUNCATION + 4.0 * step as f64 * ROUNDING;
+let error = error + TRUNCATION + 4.0 * step as f64 * ROUNDING;
                     return Ok(Gathered { channels, error });
                 }
             }

@@ -1,0 +1,66 @@
+//! Every test checks that the stated error holds, and not only that the value is close.
+
+mod closed_forms;
+mod large;
+mod stages;
+
+use std::sync::Arc;
+
+use super::Aged;
+use crate::graph::{AgedChain, AgedClock, AgedState, Move, PacedLaw, Reward};
+use crate::model::{Distribution, Family};
+
+const LONG_RUN: f64 = 1e-8;
+const OVER_TIME: f64 = 1e-6;
+
+fn law(family: Family, arguments: &[f64]) -> Distribution {
+    Distribution::new(family, arguments).ok().unwrap()
+}
+
+fn renewing(target: usize, weight: f64) -> Move {
+    Move {
+        target: target as u32,
+        weight,
+        renews: true,
+    }
+}
+
+fn ageing(target: usize, weight: f64) -> Move {
+    Move {
+        renews: false,
+        ..renewing(target, weight)
+    }
+}
+
+/// Takes the exponential moves, and for each clock its law and its one move.
+fn state(moves: &[Move], clocks: &[(usize, Move)]) -> AgedState {
+    let clock = |&(law, only): &(usize, Move)| AgedClock {
+        law,
+        count: 1,
+        moves: vec![only],
+    };
+    AgedState {
+        moves: moves.to_vec(),
+        clocks: clocks.iter().map(clock).collect(),
+    }
+}
+
+/// Starts in state 0.
+fn solver(laws: &[Distribution], states: Vec<AgedState>) -> Aged {
+    let paced = |&distribution: &Distribution| PacedLaw {
+        distribution,
+        pace: 1.0,
+    };
+    Aged::new(Arc::new(AgedChain {
+        states,
+        laws: laws.iter().map(paced).collect(),
+        initial: vec![(0, 1.0)],
+    }))
+}
+
+fn per_hour(rates: &[f64]) -> Reward {
+    Reward {
+        rates: rates.to_vec(),
+        lumps: Vec::new(),
+    }
+}
