@@ -22,7 +22,7 @@ const MOST_PENDING: usize = 1_000_000;
 pub struct Echoes {
     links: Vec<Vec<(usize, f64, f64)>>,
     /// The entry, the time and the order of what the first period causes.
-        seeds: Vec<(usize, f64, f64)>,
+    seeds: Vec<(usize, f64, f64)>,
     /// The mean and the standard deviation of each duration that passes a pulse on nearly whole.
     sharp: Vec<(f64, f64)>,
 }

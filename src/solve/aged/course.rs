@@ -1,9 +1,10 @@
 //! The course of a period over the age, on panels that are split until every channel is resolved.
 
+use super::factors::{Factors, Samples};
 use super::radau::Stepper;
 use super::region::{Layer, Region};
 use crate::solve::Refusal;
-use crate::solve::renewal::{FLOOR, Race, Rule, UNDERFLOW, Work, dot, graded_mesh};
+use crate::solve::renewal::{FLOOR, Rule, UNDERFLOW, Work, dot, graded_mesh};
 
 const MOST_VALUES: usize = 25_000_000;
 
@@ -83,6 +84,7 @@ impl Courses {
         };
         let per_node = |(region, entries): &Subject| region.channels.len() * entries.len();
         let per_panel = fineness.nodes * subjects.iter().map(per_node).sum::<usize>();
+        let mut samples = Samples::new(all.rule);
         loop {
             let values = per_panel * all.mesh.len();
             if values > MOST_VALUES {
@@ -91,7 +93,7 @@ impl Courses {
             work.spend(10.0 * values as f64)?;
             all.courses.clear();
             for subject in subjects {
-                let courses = all.march(*subject, work)?;
+                let courses = all.march(*subject, &mut samples, work)?;
                 all.courses.extend(courses);
             }
             let finer = all.refined(fineness);
@@ -112,7 +114,12 @@ impl Courses {
         (integrals.sum::<f64>() + course.atoms[channel]).abs()
     }
 
-    fn march(&self, (region, entries): Subject, work: &mut Work) -> Result<Vec<Course>, Refusal> {
+    fn march(
+        &self,
+        (region, entries): Subject,
+        samples: &mut Samples,
+        work: &mut Work,
+    ) -> Result<Vec<Course>, Refusal> {
         let (size, channels) = (self.rule.size(), region.channels.len());
         let steppers = region
             .layers
@@ -145,14 +152,22 @@ impl Courses {
                     }
                     let factors = factors[index].get_or_insert_with(|| {
                         work.0 -= Factors::cost(layer, size);
-                        Factors::new(layer, self.rule, ends[0], ends[1])
+                        Factors::new(layer, samples, ends[0], ends[1])
                     });
                     if factors.at_start == 0.0 {
                         shares[states].fill(0.0);
                         continue;
                     }
                     steppers[index].step(ends[1] - ends[0], &shares[states.clone()], own, work)?;
-                    factors.record(region, layer, course, panel, shares, &nodal);
+                    for index in layer.channels.clone() {
+                        let (channel, place) = (&region.channels[index], panel * channels + index);
+                        if channel.factor == 0 {
+                            course.starts[place] = shares[channel.state] * factors.at_start;
+                        }
+                        if !channel.is_fixed {
+                            factors.fill(channel, &nodal, &mut course.values[place * size..]);
+                        }
+                    }
                     factors.descend(layer, &mut nodal);
                     for state in states {
                         let share = nodal[(state + 1) * size - 1];
@@ -218,7 +233,28 @@ fn first_mesh(subjects: &[Subject], fineness: Fineness, earliest: f64) -> Vec<f6
         _ => layer.race.horizon(UNDERFLOW),
     };
     let horizon = layers().map(horizon).fold(0.0, f64::max);
-    graded_mesh(&races, widths.fold(early, f64::min), shortest, horizon)
+    let mut mesh = graded_mesh(&races, widths.fold(early, f64::min), shortest, horizon);
+    // The far tail seldom matters, and is split again where it does.
+    let is_far = |age: f64| {
+        races
+            .iter()
+            .all(|race| age > race.end() || race.survival(age) < 1e-25)
+    };
+    let far = mesh.partition_point(|age| !is_far(*age));
+    let tail = mesh.split_off(far);
+    let is_corner = |age: f64| {
+        races
+            .iter()
+            .any(|race| race.corners().any(|own| own == age))
+    };
+    let is_kept = |&(index, age): &(usize, f64)| index % 4 == 0 || age == horizon || is_corner(age);
+    mesh.extend(
+        tail.into_iter()
+            .enumerate()
+            .filter(is_kept)
+            .map(|kept| kept.1),
+    );
+    mesh
 }
 
 /// Fires the fixed clock, and empties a layer that no one outlasts.
@@ -236,60 +272,4 @@ fn end_layer(region: &Region, layer: &Layer, course: &mut Course, shares: &mut [
         shares[descent.to] += shares[descent.from] * descent.weight * survival;
     }
     shares[layer.states.clone()].fill(0.0);
-}
-
-/// What the clocks of a layer contribute at each node of a panel.
-struct Factors {
-    at_start: f64,
-    own: Vec<Vec<f64>>,
-    dropped: Vec<Vec<Vec<f64>>>,
-}
-
-impl Factors {
-    fn new(layer: &Layer, rule: &Rule, from: f64, to: f64) -> Factors {
-        let of = |race: &Race| rule.ages(from, to).map(|age| race.factors(age)).collect();
-        Factors {
-            at_start: layer.race.survival(from),
-            own: of(&layer.race),
-            dropped: layer.dropped.iter().map(of).collect(),
-        }
-    }
-
-    fn cost(layer: &Layer, nodes: usize) -> f64 {
-        (200 * nodes * (1 + layer.dropped.len()) * (1 + layer.race.laws.len())) as f64
-    }
-
-    fn record(
-        &self,
-        region: &Region,
-        layer: &Layer,
-        course: &mut Course,
-        panel: usize,
-        starts: &[f64],
-        nodal: &[f64],
-    ) {
-        let size = self.own.len();
-        for index in layer.channels.clone() {
-            let (channel, place) = (&region.channels[index], panel * course.channels + index);
-            if channel.is_fixed {
-                continue;
-            } else if channel.factor == 0 {
-                course.starts[place] = starts[channel.state] * self.at_start;
-            }
-            let shares = nodal[channel.state * size..].iter().zip(&self.own);
-            for (value, (share, factors)) in course.values[place * size..].iter_mut().zip(shares) {
-                *value = channel.count * share * factors[channel.factor];
-            }
-        }
-    }
-
-    fn descend(&self, layer: &Layer, nodal: &mut [f64]) {
-        let size = self.own.len();
-        for descent in layer.descents.iter().filter(|descent| !descent.is_fixed) {
-            for (node, factors) in self.dropped[descent.dropped].iter().enumerate() {
-                let share = nodal[descent.from * size + node];
-                nodal[descent.to * size + node] += share * descent.weight * factors[descent.factor];
-            }
-        }
-    }
 }

@@ -28,8 +28,8 @@ pub enum Quantity {
 
 pub struct Curves {
     kernels: [Option<Arc<Kernel>>; LEVELS.len()],
-    /// The two levels that gave the latest answer for each reward. Other times mostly reuse them.
-    pairs: Recent<(Quantity, Vec<f64>), Option<[Volterra; 2]>>,
+    /// For each reward, the two solutions behind the latest answer and the level of the finer.
+    pairs: Recent<(Quantity, Vec<f64>), Option<([Volterra; 2], usize)>>,
 }
 
 impl Curves {
@@ -50,14 +50,17 @@ impl Curves {
     ) -> Result<Estimate, Refusal> {
         let work = &mut Work::full();
         let pair = self.pairs.get((quantity, worths.clone()), |_| None);
-        if let Some([mut coarse, mut fine]) = pair.take()
+        // The levels from the third on resolve smaller values, but add few digits.
+        let is_final =
+            |level: usize, found: Estimate| found.meets(tol) || (level >= 2 && found.meets(1e-8));
+        if let Some(([mut coarse, mut fine], level)) = pair.take()
             && coarse.serves(time)
             && fine.serves(time)
         {
             let estimate = joined(coarse.at(time, work)?, fine.at(time, work)?);
-            if estimate.meets(tol) {
-                *pair = Some([coarse, fine]);
-                return Ok(estimate);
+            if is_final(level, estimate) {
+                *pair = Some(([coarse, fine], level));
+                return estimate.within(tol);
             }
         }
         let mut solve = |level: usize, scale: f64| -> Result<(Volterra, Estimate), Refusal> {
@@ -83,9 +86,9 @@ impl Curves {
             let (fine, found) = solve(level, before.value / 4.0)
                 .map_err(|refusal| Refusal::new(refusal.reason, best))?;
             let estimate = joined(before, found);
-            if estimate.meets(tol) {
-                *pair = Some([coarse, fine]);
-                return Ok(estimate);
+            if is_final(level, estimate) {
+                *pair = Some(([coarse, fine], level));
+                return estimate.within(tol);
             }
             keep_better(&mut best, Some(estimate).filter(|_| estimate.meets(1e-3)));
             (coarse, before) = (fine, found);

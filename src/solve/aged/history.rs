@@ -13,6 +13,8 @@ pub struct History {
     pub coefficients: Vec<f64>,
     /// The values just after each end.
     pub starts: Vec<f64>,
+    /// The panels of the kernel that are worth integrating over.
+    pub reach: usize,
 }
 
 /// The kernel applied to the solution, at one time.
@@ -32,6 +34,7 @@ impl History {
             ends: vec![0.0],
             coefficients: Vec::new(),
             starts: Vec::new(),
+            reach: 0,
         }
     }
 
@@ -113,85 +116,107 @@ impl History {
         sum: &mut Convolution,
         work: &mut Work,
     ) {
-        let (mesh, size, open) = (kernel.mesh(), kernel.size(), self.ends.len() - 1);
+        let mesh = &kernel.mesh()[..=self.reach];
+        let (size, open) = (kernel.size(), self.ends.len() - 1);
         let rule = Rule::of((size + self.size + 1) / 2);
-        let mut moments = vec![0.0; self.size.max(self.entries + 1) * MOST_NODES];
+        let mut values = vec![[0.0; MOST_NODES]; self.size.max(self.entries + 1)];
+        let mut moments = values.clone();
+        let mut bases = [[0.0; MOST_NODES]; MOST_NODES];
         let (mut age, mut slab) = (0.0, 0);
         for panel in (0..=open).rev() {
             let oldest = self.now() - self.ends[panel] + offset;
-            // On the open panel its basis functions, of which the first is one; elsewhere one,
-            // then the solution for each entry.
-            let functions = if panel == open {
-                self.size
-            } else {
-                self.entries + 1
-            };
-            let mut add_point = |moments: &mut [f64], age: f64, weights: &[f64]| {
-                let basis = self.basis(panel, oldest - age, width);
-                for (function, own) in moments
-                    .chunks_exact_mut(MOST_NODES)
-                    .enumerate()
-                    .take(functions)
-                {
-                    let value = match function {
-                        0 => 1.0,
-                        _ if panel == open => basis[function],
-                        _ => dot(self.polynomial(panel, function - 1), &basis),
-                    };
-                    add_multiple(own, value, weights);
-                }
-                work.0 -= ((functions + 4) * 2 * size + kernel.terms.len() * 3) as f64;
-            };
             if age == 0.0 && oldest > 0.0 {
                 slab = Side::After.panel(mesh, oldest, 0.0);
                 age = mesh[slab];
-                moments.fill(0.0);
-                for (node, age) in kernel.leading_rule.ages(0.0, age).enumerate() {
-                    let mut unit = [0.0; MOST_NODES];
-                    unit[node] = 1.0;
-                    add_point(&mut moments, age, &unit);
-                }
-                self.add_piece(kernel, kernel.leading(slab), &moments, panel == open, sum);
+                self.sample(
+                    panel,
+                    kernel.leading_rule,
+                    (oldest, age),
+                    width,
+                    &mut values,
+                );
+                self.add_piece(kernel, kernel.leading(slab), &values, panel == open, sum);
             }
-            while age < oldest && slab + 1 < mesh.len() {
+            while age < oldest && slab < self.reach {
                 let (from, to) = (mesh[slab], mesh[slab + 1]);
-                let next = oldest.min(to);
-                moments.fill(0.0);
-                for (node, weight) in rule.nodes.iter().zip(&rule.weights) {
-                    let (within, mut weights) = (node * (next - age), [0.0; MOST_NODES]);
-                    legendre((age - from + within) / (to - from), &mut weights[..size]);
-                    weights
-                        .iter_mut()
-                        .for_each(|own| *own *= weight * (next - age));
-                    add_point(&mut moments, age + within, &weights[..size]);
+                let length = oldest.min(to) - age;
+                let functions =
+                    self.sample(panel, rule, (oldest - age, length), width, &mut values);
+                let bases = &mut bases[..size];
+                rule.bases((age - from) / (to - from), length / (to - from), bases);
+                for (moments, values) in moments.iter_mut().zip(&mut values[..functions]) {
+                    for (value, weight) in values.iter_mut().zip(&rule.weights) {
+                        *value *= weight * length;
+                    }
+                    for (moment, basis) in moments.iter_mut().zip(&*bases) {
+                        *moment = dot(&values[..rule.size()], basis);
+                    }
                 }
                 self.add_piece(kernel, kernel.densities(slab), &moments, panel == open, sum);
-                age = next;
-                slab += usize::from(next == to);
+                work.0 -=
+                    (size * (2 * (functions + 2) * rule.size() + 3 * kernel.terms.len())) as f64;
+                age = oldest.min(to);
+                slab += usize::from(age == to);
             }
-            if slab + 1 == mesh.len() {
+            if slab == self.reach {
                 break;
             }
         }
+    }
+
+    /// The functions of a panel at the nodes of a stretch that runs back from `latest` into it, and
+    /// their number. The first is one; then come the other basis functions on the open panel, and
+    /// the solution for each entry elsewhere.
+    fn sample(
+        &self,
+        panel: usize,
+        rule: &Rule,
+        (latest, length): (f64, f64),
+        open_width: f64,
+        values: &mut [[f64; MOST_NODES]],
+    ) -> usize {
+        let Some(end) = self.ends.get(panel + 1) else {
+            rule.bases(
+                latest / open_width,
+                -length / open_width,
+                &mut values[..self.size],
+            );
+            return self.size;
+        };
+        let (width, mut bases) = (end - self.ends[panel], [[0.0; MOST_NODES]; MOST_NODES]);
+        // Rounding can carry a stretch beyond a panel that is narrow and long past.
+        let (from, to) = (
+            (latest / width).min(1.0),
+            ((latest - length) / width).clamp(0.0, 1.0),
+        );
+        rule.bases(from, to - from, &mut bases[..self.size]);
+        values[0] = bases[0];
+        for (entry, values) in values[1..=self.entries].iter_mut().enumerate() {
+            *values = [0.0; MOST_NODES];
+            for (coefficient, basis) in self.polynomial(panel, entry).iter().zip(&bases) {
+                add_multiple(&mut values[..rule.size()], *coefficient, basis);
+            }
+        }
+        self.entries + 1
     }
 
     fn add_piece<'a>(
         &self,
         kernel: &Kernel,
         densities: impl Iterator<Item = &'a [f64]>,
-        moments: &[f64],
+        moments: &[[f64; MOST_NODES]],
         is_open: bool,
         sum: &mut Convolution,
     ) {
         let terms = kernel.terms.iter().zip(densities);
         for (((from, to), density), open) in terms.zip(sum.open.chunks_exact_mut(self.size)) {
-            sum.masses[*from] += dot(density, moments);
+            sum.masses[*from] += dot(density, &moments[0]);
             if is_open {
-                for (weight, moments) in open.iter_mut().zip(moments.chunks_exact(MOST_NODES)) {
+                for (weight, moments) in open.iter_mut().zip(moments) {
                     *weight += dot(density, moments);
                 }
             } else {
-                sum.known[*from] += dot(density, &moments[(to + 1) * MOST_NODES..]);
+                sum.known[*from] += dot(density, &moments[to + 1]);
             }
         }
     }

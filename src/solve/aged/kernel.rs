@@ -181,6 +181,13 @@ impl Kernel {
         self.courses.rule.size()
     }
 
+    /// The number of panels after which no period goes on with more than that chance.
+    pub fn reach(&self, chance: f64) -> usize {
+        let mut ages = self.remaining.starts.chunks_exact(self.entries());
+        let last = ages.rposition(|left| left.iter().any(|left| left.abs() > chance));
+        (last.unwrap_or(0) + 1).min(self.mesh().len() - 1)
+    }
+
     /// Term by term.
     pub fn densities(&self, panel: usize) -> impl Iterator<Item = &[f64]> {
         self.densities[panel * self.terms.len() * self.size()..].chunks_exact(self.size())

@@ -6,6 +6,7 @@
 mod breakpoints;
 mod course;
 mod curve;
+mod factors;
 mod history;
 mod kernel;
 mod periods;
@@ -146,8 +147,9 @@ impl Journey {
                 return found.within(tol);
             }
             if let Some(estimate) = before.replace(found).map(|before| compared(before, found)) {
-                if estimate.meets(tol) {
-                    return Ok(estimate);
+                // The levels from the third on resolve smaller values, but add no digits.
+                if estimate.meets(tol) || (level >= 2 && estimate.error <= 20.0 * found.error) {
+                    return estimate.within(tol);
                 }
                 keep_better(&mut best, Some(estimate).filter(|_| estimate.meets(1e-3)));
             }

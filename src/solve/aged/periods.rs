@@ -5,7 +5,7 @@ use super::plan::Plan;
 use super::region::{Region, place_of};
 use crate::solve::Refusal;
 use crate::solve::renewal::{
-    Embedded, FLOOR, Periods, Race, Row, Uniformised, Weights, Work, embed_by_cycles,
+    Embedded, FLOOR, Periods, Race, Row, TRUNCATION, Uniformised, Weights, Work, embed_by_cycles,
 };
 
 /// With no more states that have clocks, collocation is as quick as any table of weights.
@@ -39,7 +39,10 @@ pub fn embed(plan: &Plan, fineness: Fineness) -> Result<(Embedded, bool), Refusa
         return attempt(&is_layered, Work::full().0);
     }
     attempt(&is_layered, saved + 1e5 * clocked as f64).or_else(|_: Refusal| {
-        attempt(&|region| is_layered(region) || is_stiff(region), Work::full().0)
+        attempt(
+            &|region| is_layered(region) || is_stiff(region),
+            Work::full().0,
+        )
     })
 }
 
@@ -76,7 +79,11 @@ struct AgedPeriods<'a> {
 }
 
 impl<'a> AgedPeriods<'a> {
-    fn new(plan: &'a Plan, fineness: Fineness, collocates: &dyn Fn(&Region) -> bool) -> AgedPeriods<'a> {
+    fn new(
+        plan: &'a Plan,
+        fineness: Fineness,
+        collocates: &dyn Fn(&Region) -> bool,
+    ) -> AgedPeriods<'a> {
         let mut places = vec![None; plan.states.len()];
         let (mut engines, mut races, mut stepping) = (Vec::new(), Vec::new(), 0.0);
         for (index, region) in plan.regions.iter().enumerate() {
@@ -103,7 +110,7 @@ impl<'a> AgedPeriods<'a> {
             races,
             places,
             stays: vec![None; plan.states.len()],
-            sweeps: (40 * stepping as usize / sweeping).clamp(2, 100),
+            sweeps: (20 * stepping as usize / sweeping).clamp(2, 100),
         }
     }
 
@@ -139,7 +146,7 @@ impl<'a> AgedPeriods<'a> {
     fn row(&mut self, state: usize, work: &mut Work) -> Result<Row, Refusal> {
         let (stay, error) = match self.places[state] {
             None => (vec![(state as u32, self.mean_stay(state))], 0.0),
-            Some((region, place)) => self.stay(region, &[(place, 1.0)], work)?,
+            Some((region, place)) => self.stay(region, &[(place, 1.0)], TRUNCATION, work)?,
         };
         let mut flows: Vec<(u32, f64)> = flows(self.plan, &stay).collect();
         flows.sort_by_key(|flow| flow.0);
@@ -161,6 +168,7 @@ impl<'a> AgedPeriods<'a> {
         &mut self,
         index: usize,
         from: &[(usize, f64)],
+        accuracy: f64,
         work: &mut Work,
     ) -> Result<(Stay, f64), Refusal> {
         let region = &self.plan.regions[index];
@@ -182,7 +190,7 @@ impl<'a> AgedPeriods<'a> {
         for (place, mass) in from {
             start[region.entries[*place]] = *mass;
         }
-        let gathered = chain.run(&start, weights, work)?;
+        let gathered = chain.run(&start, weights, accuracy, work)?;
         let entries = from.iter().map(|(place, _)| region.entries[*place]);
         let stay = possible_stay(region, entries, |channel| {
             let channel = &region.channels[channel];
@@ -223,6 +231,7 @@ impl Periods for AgedPeriods<'_> {
         mass: &mut Vec<f64>,
         kept: &[bool],
         sums: &mut [f64],
+        accuracy: f64,
         work: &mut Work,
     ) -> Result<f64, Refusal> {
         let (plan, mut error) = (self.plan, 0.0);
@@ -234,7 +243,7 @@ impl Periods for AgedPeriods<'_> {
                 .filter(|(_, mass)| *mass > 0.0)
                 .collect();
             if !from.is_empty() {
-                let (stay, own) = self.stay(index, &from, work)?;
+                let (stay, own) = self.stay(index, &from, accuracy, work)?;
                 error = f64::max(error, own);
                 for (slot, amount) in &stay {
                     sums[*slot as usize] += amount;

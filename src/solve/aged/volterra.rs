@@ -31,6 +31,8 @@ pub struct Volterra {
     scale: f64,
     /// An error on a panel narrower than this counts for less, in proportion.
     memory: f64,
+    /// The greatest value so far.
+    largest: f64,
     history: History,
     breakpoints: Breakpoints,
     width: f64,
@@ -55,6 +57,7 @@ impl Volterra {
             roughness,
             scale: scale.max(FLOOR),
             memory,
+            largest: 0.0,
             history: History::new(kernel.entries(), degree),
             breakpoints: Breakpoints::new(&kernel.echoes),
             width: memory / 8.0,
@@ -64,7 +67,7 @@ impl Volterra {
         while !is_due(time, volterra.history.now()) {
             volterra.advance(time, work)?;
         }
-Ok(volterra)
+        Ok(volterra)
     }
 
     /// Whether the kernel's mesh is fine enough at that time.
@@ -114,7 +117,11 @@ Ok(volterra)
         }
         let (now, stop) = (self.history.now(), self.breakpoints.next().min(limit));
         let narrowest = (now * NARROWEST).max(self.memory * 1e-14);
-        self.width = self.kernel.echoes.widest(&self.history.ends, self.width).max(narrowest);
+        self.width = self
+            .kernel
+            .echoes
+            .widest(&self.history.ends, self.width)
+            .max(narrowest);
         loop {
             let end = match (stop - now) / self.width {
                 ..1.1 => stop,
@@ -122,18 +129,23 @@ Ok(volterra)
                 _ => now + self.width,
             };
             let width = end - now;
+            // The longest periods are left out where all of them together cannot be felt.
+            let felt = self.largest * (1.0 + end / self.kernel.shortest);
+            let chance = 0.01 * self.roughness * (self.scale / felt).min(1e-3);
+            self.history.reach = self.kernel.reach(chance);
             let coefficients = self.collocate(width, work)?;
             let excess = self.excess(&coefficients, width);
             if !excess.is_finite() {
                 return Err(Refusal::out_of_range());
             }
-let factor = 0.8 * excess.powf(-1.0 / self.rule.size() as f64);
+            let factor = 0.8 * excess.powf(-1.0 / self.rule.size() as f64);
             if excess > 1.0 && width > 1.2 * narrowest {
                 self.width = (width * factor.clamp(0.05, 0.5)).max(narrowest);
                 continue;
             }
             // Slow growth lets the nodes see what a spread-out period makes of a recent pulse.
             self.width = width * factor.clamp(0.2, 4.0);
+            self.largest = (coefficients.iter()).fold(self.largest, |a, b| b.abs().max(a));
             self.history.ends.push(end);
             self.history.coefficients.extend(coefficients);
             return self.start_panel(work);

@@ -3,7 +3,7 @@
 use super::ladder::Ladder;
 use crate::solve::Refusal;
 use crate::solve::renewal::{
-    FLOOR, Race, Recent, UNDERFLOW, Uniformised, Weights, Work, add_multiple,
+    FLOOR, Race, Recent, TRUNCATION, UNDERFLOW, Uniformised, Weights, Work, add_multiple,
 };
 use crate::wide::ROUNDING;
 
@@ -61,7 +61,7 @@ impl Flow {
         } else {
             let rate = self.chain.rate;
             let weights = (self.weights).get(hours, |_| Weights::new(Race::fixed(hours), rate));
-            let mut gathered = self.chain.run(mass, weights, work)?;
+            let mut gathered = self.chain.run(mass, weights, TRUNCATION, work)?;
             add_multiple(stay, 1.0, &gathered.channels[0]);
             *mass = gathered.channels.swap_remove(1);
             gathered.error

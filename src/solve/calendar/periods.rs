@@ -54,6 +54,7 @@ impl Periods for CalendarPeriods<'_> {
         mass: &mut Vec<f64>,
         kept: &[bool],
         stay: &mut [f64],
+        _accuracy: f64,
         work: &mut Work,
     ) -> Result<f64, Refusal> {
         self.left = self.left.checked_sub(1).ok_or_else(Work::exhausted)?;

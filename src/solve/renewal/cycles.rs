@@ -3,27 +3,29 @@
 //! The periods between two visits are summed from below. Once each period is within known factors
 //! of the one before, geometric series enclose the rest (Collatz and Wielandt).
 
-use super::{Embedded, FLOOR, Row, UNDERFLOW, Work, add_multiple, sparse};
+use super::{Embedded, FLOOR, Row, TRUNCATION, UNDERFLOW, Work, add_multiple, sparse};
 use crate::solve::Refusal;
 use crate::wide::ROUNDING;
 
 const MOST_KEPT: usize = 64;
 /// The relative width of the enclosure that is aimed at.
-const WIDTH: f64 = 1e-11;
+const WIDTH: f64 = 5e-11;
 /// After this many periods part of the mass waits, so that a periodic chain settles too.
-const EAGER_PERIODS: usize = 10;
+const EAGER_PERIODS: usize = 50;
 const WAITING: f64 = 0.25;
 
 pub trait Periods {
     fn slots(&self) -> usize;
 
     /// Moves the mass on by one period or more, the same linear map each time, and adds what it
-    /// gathers to `stay`. Mass in a kept state stays there. Gives the relative error.
+    /// gathers to `stay`. Mass in a kept state stays there. Gives the relative error,
+    /// for which it aims at `accuracy`.
     fn advance(
         &mut self,
         mass: &mut Vec<f64>,
         kept: &[bool],
         stay: &mut [f64],
+        accuracy: f64,
         work: &mut Work,
     ) -> Result<f64, Refusal>;
 }
@@ -68,7 +70,10 @@ impl<P: Periods> Cycles<'_, P> {
         // The slots, then the arrivals at each state.
         let mut sums = vec![0.0; slots + states];
         let only_sink: Vec<bool> = (1..=states).map(|count| count == states).collect();
-        let mut error = (self.periods).advance(&mut mass, &only_sink, &mut sums, self.work)?;
+        // The relative errors of the mass and of the sums, and the last period's share of any sum.
+        let mut carried =
+            (self.periods).advance(&mut mass, &only_sink, &mut sums, TRUNCATION, self.work)?;
+        let (mut error, mut share) = (carried, 1.0);
         let (mut scale, mut count) = (1.0, 0);
         loop {
             self.work.spend(10.0 * sums.len() as f64)?;
@@ -80,7 +85,9 @@ impl<P: Periods> Cycles<'_, P> {
             scale = f64::max(scale * total, FLOOR);
             mass.iter_mut().for_each(|share| *share /= total);
             let (mut next, mut gains) = (mass.clone(), vec![0.0; sums.len()]);
-            let own = (self.periods).advance(&mut next, &self.kept, &mut gains, self.work)?;
+            let accuracy = f64::min(TRUNCATION / share, 1e-4);
+            let own =
+                (self.periods).advance(&mut next, &self.kept, &mut gains, accuracy, self.work)?;
             self.collect(&mut next, 1.0, &mut gains[slots..]);
             count += 1;
             let waiting = if count > EAGER_PERIODS { WAITING } else { 0.0 };
@@ -89,7 +96,10 @@ impl<P: Periods> Cycles<'_, P> {
             }
             gains.iter_mut().for_each(|gain| *gain *= 1.0 - waiting);
             add_possible(&mut sums, scale, &gains);
-            error += own * scale.max(0.1);
+            let share_of = |(gain, sum): (&f64, &f64)| scale * gain / (sum + FLOOR * 1e10);
+            share = gains.iter().zip(&sums).map(share_of).fold(0.0, f64::max);
+            carried += own;
+            error = carried.min(error + carried * share);
             let drain: f64 = gains[slots..].iter().sum();
 
             let enclosure = enclose(&mass, &next, drain, scale, &gains, &sums);
@@ -98,10 +108,10 @@ impl<P: Periods> Cycles<'_, P> {
             let keeps_more = is_time_to_keep && self.keep_likeliest(&next, drain);
             if let Some((rest, width)) = enclosure.filter(|_| !keeps_more) {
                 add_multiple(&mut sums, scale * rest, &gains);
-                error += width + own * scale * rest;
+                error += width + (carried + own * rest) * (share * rest).min(1.0);
                 break;
             }
-            
+
             mass = next;
         }
         Ok(Row {
@@ -121,14 +131,16 @@ impl<P: Periods> Cycles<'_, P> {
 
     /// Keeps one more state where that drains the mass much faster.
     fn keep_likeliest(&mut self, mass: &[f64], drain: f64) -> bool {
- let likeliest = (0..mass.len()).max_by(|a, b| mass[*a].total_cmp(&mass[*b]));
+        let likeliest = (0..mass.len()).max_by(|a, b| mass[*a].total_cmp(&mass[*b]));
         if let Some(state) = likeliest
             && drain < 0.1 * mass[state]
             && self.kept.iter().filter(|kept| **kept).count() < MOST_KEPT
         {
             self.kept[state] = true;
-return true; }
-false }
+            return true;
+        }
+        false
+    }
 }
 
 fn add_possible(sums: &mut [f64], scale: f64, gains: &[f64]) {

@@ -14,7 +14,7 @@ pub use cycles::{Periods, embed_by_cycles};
 pub use embedded::{Embedded, Question, Row, compared, sparse};
 pub use race::{Race, graded_mesh};
 pub use rule::{MOST_NODES, Rule, add_multiple, dot, legendre};
-pub use uniformised::Uniformised;
+pub use uniformised::{TRUNCATION, Uniformised};
 pub use weights::Weights;
 
 use super::Refusal;
@@ -44,10 +44,7 @@ impl Work {
     }
 
     pub fn exhausted() -> Refusal {
-        Refusal::new(
-            "there are too many states, or rates too far apart, to integrate over the clocks",
-            None,
-        )
+        Refusal::new("integrating over the clocks would take too long", None)
     }
 }
 

@@ -34,16 +34,33 @@ impl Race {
 
     /// The survival, then for each law the density with which one given clock is the first.
     pub fn factors(&self, age: f64) -> Vec<f64> {
-        let mut factors = vec![1.0; 1 + self.laws.len()];
-        for (index, (law, count)) in self.laws.iter().enumerate() {
-            let survival = law.survival(age);
-            let others = survival.powf(f64::from(count - 1));
+        let mut factors = vec![0.0; 1 + self.laws.len()];
+        let own = self
+            .laws
+            .iter()
+            .map(|(law, _)| (law.survival(age), law.density(age)));
+        self.combine(own, &mut factors);
+        factors
+    }
+
+    /// The factors from the survival and the density of each law.
+    pub fn combine(&self, own: impl Iterator<Item = (f64, f64)>, factors: &mut [f64]) {
+        factors.fill(1.0);
+        for (index, ((survival, density), (_, count))) in own.zip(&self.laws).enumerate() {
+            let others = if *count == 1 {
+                1.0
+            } else {
+                survival.powf(f64::from(count - 1))
+            };
             for (position, factor) in factors.iter_mut().enumerate() {
-                let own = position == index + 1;
-                *factor *= others * if own { law.density(age) } else { survival };
+                *factor *= others
+                    * if position == index + 1 {
+                        density
+                    } else {
+                        survival
+                    };
             }
         }
-        factors
     }
 
     /// An age by which the race is likely to be over, or nearly so.

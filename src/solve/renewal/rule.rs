@@ -4,6 +4,16 @@ use std::f64::consts::PI;
 use std::sync::OnceLock;
 
 pub const MOST_NODES: usize = 20;
+/// `n / (n + 1)`, for the recurrence of the Legendre polynomials.
+const SHARES: [f64; MOST_NODES + 2] = {
+    let mut shares = [0.0; _];
+    let mut degree = 0;
+    while degree < shares.len() {
+        shares[degree] = degree as f64 / (degree + 1) as f64;
+        degree += 1;
+    }
+    shares
+};
 
 /// The quadrature rule with a node at one and none at zero, exact to degree `2 nodes - 2`.
 #[derive(Debug)]
@@ -79,6 +89,25 @@ impl Rule {
             .map(|row| dot(row, values))
     }
 
+    /// For each degree, the Legendre polynomial at the nodes of a part of the unit interval.
+    #[inline]
+    pub fn bases(&self, from: f64, length: f64, bases: &mut [[f64; MOST_NODES]]) {
+        let size = self.size();
+        for (first, node) in bases[1].iter_mut().zip(&self.nodes) {
+            *first = 2.0 * (from + node * length) - 1.0;
+        }
+        bases[0] = [1.0; MOST_NODES];
+        for degree in 2..bases.len() {
+            let ((known, rest), share) = (bases.split_at_mut(degree), SHARES[degree - 1]);
+            let earlier = known[degree - 1].iter().zip(&known[degree - 2]);
+            for ((value, centred), (last, before)) in
+                rest[0][..size].iter_mut().zip(&known[1]).zip(earlier)
+            {
+                *value = (1.0 + share) * centred * last - share * before;
+            }
+        }
+    }
+
     /// What the value at each node adds to the polynomial at `x`.
     pub fn cardinals(&self, x: f64) -> Vec<f64> {
         let (mut basis, mut cardinals) = (vec![0.0; self.size()], vec![0.0; self.size()]);
@@ -99,15 +128,6 @@ impl Rule {
 /// The Legendre polynomials of the unit interval at `x`, from degree zero up.
 #[inline]
 pub fn legendre(x: f64, values: &mut [f64]) {
-    const SHARES: [f64; MOST_NODES + 2] = {
-        let mut shares = [0.0; _];
-        let mut degree = 0;
-        while degree < shares.len() {
-            shares[degree] = degree as f64 / (degree + 1) as f64;
-            degree += 1;
-        }
-        shares
-    };
     let centred = 2.0 * x - 1.0;
     let (mut before, mut current) = (0.0, 1.0);
     for (value, share) in std::iter::zip(values, SHARES) {

@@ -18,14 +18,6 @@ pub fn assert_agree(found: Answer, right: Answer, seed: u64) {
         (Ok(a), Ok(b)) => a.value == b.value || (a.value - b.value).abs() <= a.error + b.error,
         _ => false,
     };
-        if !agree {
-            println!(
-                "BAD {} seed {seed}: {found:?} should be {right:?}",
-                std::panic::Location::caller().line()
-            );
-        }
-        return;
-    }
     assert!(agree, "seed {seed}: {found:?} should be {right:?}");
 }
 

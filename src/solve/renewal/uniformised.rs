@@ -5,15 +5,16 @@ use super::{FLOOR, UNDERFLOW, Work, add_multiple, dot};
 use crate::solve::Refusal;
 use crate::wide::ROUNDING;
 
-/// The relative error allowed to the steps left out, and that of the weights.
-const TRUNCATION: f64 = 1e-13;
+/// The relative error of the weights, and the least that is asked of the steps left out.
+pub const TRUNCATION: f64 = 1e-13;
 
 /// A chain as one that takes steps at a constant rate. It may leak.
 #[derive(Debug)]
 pub struct Uniformised {
     pub rate: f64,
     starts: Vec<usize>,
-    moves: Vec<(u32, f64)>,
+    /// The source, the target and the chance, in the order of the sources.
+    moves: Vec<(u32, u32, f64)>,
     stays: Vec<f64>,
     leaks: Vec<f64>,
 }
@@ -35,8 +36,11 @@ impl Uniformised {
         let rate = (((fastest * 1.02).log2() * 8.0).ceil() / 8.0).exp2();
         let mut starts = vec![0];
         let mut moves = Vec::new();
-        for row in rows {
-            moves.extend(row.iter().map(|(target, own)| (*target, own / rate)));
+        for (source, row) in (0..).zip(rows) {
+            moves.extend(
+                row.iter()
+                    .map(|(target, own)| (source, *target, own / rate)),
+            );
             starts.push(moves.len());
         }
         Uniformised {
@@ -53,20 +57,19 @@ impl Uniformised {
         (self.moves.len() + 3 * self.stays.len()) as f64
     }
 
-    fn row(&self, state: usize) -> &[(u32, f64)] {
+    fn row(&self, state: usize) -> &[(u32, u32, f64)] {
         &self.moves[self.starts[state]..self.starts[state + 1]]
     }
 
     pub fn step(&self, from: &[f64], to: &mut [f64]) {
         for ((to, from), stay) in to.iter_mut().zip(from).zip(&self.stays) {
-            *to = if *from > UNDERFLOW { from * stay } else { 0.0 };
+            *to = from * stay;
         }
-        for (state, mass) in from.iter().enumerate() {
-            if *mass > UNDERFLOW {
-                for (target, chance) in self.row(state) {
-                    to[*target as usize] += mass * chance;
-                }
-            }
+        for (source, target, chance) in &self.moves {
+            to[*target as usize] += from[*source as usize] * chance;
+        }
+        for mass in to {
+            *mass = if *mass > UNDERFLOW { *mass } else { 0.0 };
         }
     }
 
@@ -77,7 +80,7 @@ impl Uniformised {
         let mut next = 0;
         while let Some(&state) = found.get(next) {
             next += 1;
-            for (target, _) in self.row(state) {
+            for (_, target, _) in self.row(state) {
                 if !std::mem::replace(&mut seen[*target as usize], true) {
                     found.push(*target as usize);
                 }
@@ -92,6 +95,7 @@ impl Uniformised {
         &self,
         start: &[f64],
         weights: &mut Weights,
+        accuracy: f64,
         work: &mut Work,
     ) -> Result<Gathered, Refusal> {
         let reachable = self.reachable(start);
@@ -116,11 +120,11 @@ impl Uniformised {
                         })
                     })
                     .fold(0.0, f64::max);
-                if error <= TRUNCATION || (outlook.is_still() && error < 1e-7) {
+                if error <= accuracy || (outlook.is_still() && error < 1e-7) {
                     for (gathered, remainder) in channels.iter_mut().zip(&remainders) {
                         add_multiple(gathered, remainder.expected, &current);
                     }
-let error = error + TRUNCATION + 4.0 * step as f64 * ROUNDING;
+                    let error = error + TRUNCATION + 4.0 * step as f64 * ROUNDING;
                     return Ok(Gathered { channels, error });
                 }
             }

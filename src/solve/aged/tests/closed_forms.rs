@@ -181,7 +181,11 @@ fn short_outages_between_long_fixed_runs_are_never_missed() {
     for (runs, rest) in [(20.0, 19.0), (7.0, 8.0), (1.0, 0.5)] {
         let by = |repairs: f64| match repairs {
             0.0 => 1.0,
-            _ => Law::Gamma { shape: 2.0 * repairs, scale: 0.5 }.cdf(rest),
+            _ => Law::Gamma {
+                shape: 2.0 * repairs,
+                scale: 0.5,
+            }
+            .cdf(rest),
         };
         let down = unit.at(&[0.0, 1.0], 1000.0 * runs + rest, OVER_TIME);
         assert_holds(down, by(runs - 1.0) - by(runs), 1e-13);

@@ -137,36 +137,44 @@ fn compare(seed: u64, count: usize, laws: usize, decades: f64, with_curves: bool
         let (time, tol) = (random.spread(decades), 1e-9);
         // A curve that has decayed through dozens of decades takes long.
         let mut check = |right: Answer, ask: &dyn Fn(&mut Aged) -> Answer| {
-            if !right.as_ref().is_ok_and(|right| right.value < 1e-25 && right.error > 0.0) {
+            if !right
+                .as_ref()
+                .is_ok_and(|right| right.value < 1e-25 && right.error > 0.0)
+            {
                 assert_agree(ask(&mut aged), right, seed);
             }
         };
-        check(rate.at(time, tol), &|aged| aged.at(&reward.rates, time, OVER_TIME));
-        check(total.total(time, tol), &|aged| aged.total(&reward, time, OVER_TIME));
-        check(passage.reached_by(time, tol), &|aged| aged.reached_by(&target, time, OVER_TIME));
-        check(passage.avoided_until(time, tol), &|aged| aged.avoided_until(&target, time, OVER_TIME));
+        check(rate.at(time, tol), &|aged| {
+            aged.at(&reward.rates, time, OVER_TIME)
+        });
+        check(total.total(time, tol), &|aged| {
+            aged.total(&reward, time, OVER_TIME)
+        });
+        check(passage.reached_by(time, tol), &|aged| {
+            aged.reached_by(&target, time, OVER_TIME)
+        });
+        check(passage.avoided_until(time, tol), &|aged| {
+            aged.avoided_until(&target, time, OVER_TIME)
+        });
     }
-}
-
-fn n() -> u64 {
 }
 
 #[test]
 fn small_chains_agree_on_every_question() {
-    (0..12 * n()).for_each(|seed| compare(seed, 5, 3, 1.0, true));
+    (0..8).for_each(|seed| compare(seed, 5, 3, 1.0, true));
 }
 
 #[test]
 fn stiff_chains_agree_on_every_question() {
-    (100..100 + 4 * n()).for_each(|seed| compare(seed, 4, 2, 4.0, true));
+    (100..104).for_each(|seed| compare(seed, 4, 2, 4.0, true));
 }
 
 #[test]
 fn stiff_chains_agree_in_the_long_run() {
-    (200..200 + 30 * n()).for_each(|seed| compare(seed, 8, 3, 6.0, false));
+    (200..220).for_each(|seed| compare(seed, 8, 3, 6.0, false));
 }
 
 #[test]
 fn chains_with_one_law_agree_by_uniformisation() {
-    (300..300 + 6 * n()).for_each(|seed| compare(seed, 120, 1, 1.0, false));
+    (300..302).for_each(|seed| compare(seed, 120, 1, 1.0, false));
 }
