@@ -72,3 +72,13 @@ fn check_page(page: &str) {
 fn language_reference() {
     check_page("docs/language.md");
 }
+
+#[test]
+fn tutorial() {
+    check_page("docs/tutorial.md");
+}
+
+#[test]
+fn readme() {
+    check_page("README.md");
+}
