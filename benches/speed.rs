@@ -32,7 +32,12 @@ fn time(model: &str, flags: &str) -> Timed {
             .spawn()
             .unwrap();
         let mut output = String::new();
-        child.stdout.take().unwrap().read_to_string(&mut output).unwrap();
+        child
+            .stdout
+            .take()
+            .unwrap()
+            .read_to_string(&mut output)
+            .unwrap();
         let usage = child.wait4().unwrap();
         Timed {
             seconds: start.elapsed().as_secs_f64(),
@@ -45,7 +50,13 @@ fn time(model: &str, flags: &str) -> Timed {
     };
     let first = once();
     let more = (0..(1.0 / first.seconds).min(30.0) as usize).map(|_| once());
-    more.fold(first, |best, next| if next.seconds < best.seconds { next } else { best })
+    more.fold(first, |best, next| {
+        if next.seconds < best.seconds {
+            next
+        } else {
+            best
+        }
+    })
 }
 
 /// Prints a line, and gives the seconds; not a number if relc refused.
@@ -55,7 +66,11 @@ fn show(name: &str, model: &str, flags: &str) -> f64 {
         println!("  {name:44} refused");
         return f64::NAN;
     };
-    print!("  {name:44}{:9.4} s{:7.0} MB{states:9} states", timed.seconds, timed.bytes / 1e6);
+    print!(
+        "  {name:44}{:9.4} s{:7.0} MB{states:9} states",
+        timed.seconds,
+        timed.bytes / 1e6
+    );
     if states > 1e5 {
         print!("{:5.0} bytes a state", timed.bytes / states);
     }
@@ -74,27 +89,39 @@ fn growth() {
 
 fn works() {
     for question in ["U", "life", "F"] {
-        show(question, WORKS, &format!("--tolerance 1e-6 --only {question}"));
+        show(
+            question,
+            WORKS,
+            &format!("--tolerance 1e-6 --only {question}"),
+        );
     }
 }
 
 fn sweeps() {
     let plant = COMBINED_CYCLE.split("\nsweep").next().unwrap();
     let single = show("one run", plant, "--only A0,margin,mtsf");
-    let sweep = "sweep long { vary λ: logspace(1e-5 / h, 1e-2 / h, 10_000); show: A0, margin, mtsf }";
+    let sweep =
+        "sweep long { vary λ: logspace(1e-5 / h, 1e-2 / h, 10_000); show: A0, margin, mtsf }";
     let long = show("10,000 points", &format!("{plant}\n{sweep}"), "--only long");
     println!("  the sweep costs {:.0} runs", long / single);
 }
 
 /// Stages in series, each of two units with this body.
 fn stages(units: usize, body: impl Fn(usize) -> String) -> String {
-    let declared: String = (0..units).map(|i| format!("unit u{i} {{ {} }}\n", body(i))).collect();
+    let declared: String = (0..units)
+        .map(|i| format!("unit u{i} {{ {} }}\n", body(i)))
+        .collect();
     let pairs = (0..units / 2).map(|i| format!("(u{} or u{})", 2 * i, 2 * i + 1));
-    format!("{declared}up = {}\n", pairs.collect::<Vec<_>>().join(" and "))
+    format!(
+        "{declared}up = {}\n",
+        pairs.collect::<Vec<_>>().join(" and ")
+    )
 }
 
 fn whole_plants() {
-    let plant = stages(1000, |i| format!("failure: 1 / {} h; repair: 1 / 8 h", 5000 + 7 * i));
+    let plant = stages(1000, |i| {
+        format!("failure: 1 / {} h; repair: 1 / 8 h", 5000 + 7 * i)
+    });
     let measures = "measure U = unavailability(); measure U_t = unavailability(at: 10 h)
         measure outages = frequency(entering(not up))";
     show("1000 unlike units", &(plant + measures), "--method exact");
@@ -104,7 +131,10 @@ fn whole_plants() {
 
 fn general_times() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/acceptance/general");
-    let mut paths: Vec<_> = std::fs::read_dir(folder).unwrap().map(|e| e.unwrap().path()).collect();
+    let mut paths: Vec<_> = std::fs::read_dir(folder)
+        .unwrap()
+        .map(|e| e.unwrap().path())
+        .collect();
     paths.sort();
     for path in paths {
         let model = std::fs::read_to_string(&path).unwrap();
@@ -126,24 +156,43 @@ fn general_times() {
              measure backlog = mean(a + b)"
         )
     };
-    let plain = show("10,000 states, exponential", &twin("exponential(mean: 10 h)"), "");
+    let plain = show(
+        "10,000 states, exponential",
+        &twin("exponential(mean: 10 h)"),
+        "",
+    );
     let general = twin("lognormal(mean: 10 h, sd: 6 h)");
     let general = show("10,000 states, lognormal", &general, "--method exact");
-    println!("  the lognormal repair costs {:.1} times as much", general / plain);
+    println!(
+        "  the lognormal repair costs {:.1} times as much",
+        general / plain
+    );
 }
 
 fn simulation() {
     // With outages this common, the work is that of plain simulation.
     for units in [10, 100, 1000] {
-        let unit = |_| "failure: weibull(shape: 2.5, scale: 1000 h); repair: lognormal(mean: 100 h, sd: 50 h)".to_owned();
+        let unit = |_| {
+            "failure: weibull(shape: 2.5, scale: 1000 h); repair: lognormal(mean: 100 h, sd: 50 h)"
+                .to_owned()
+        };
         let model = stages(units, unit)
-            + &format!("measure up_time = total(u0 or up, over: {} h)", 4e9 / units as f64);
-        show(&format!("{units} units, as many events"), &model, "--method simulate --threads 1");
+            + &format!(
+                "measure up_time = total(u0 or up, over: {} h)",
+                4e9 / units as f64
+            );
+        show(
+            &format!("{units} units, as many events"),
+            &model,
+            "--method simulate --threads 1",
+        );
     }
 }
 
 fn main() {
-    let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
+    let wanted = std::env::args()
+        .skip(1)
+        .find(|argument| !argument.starts_with('-'));
     let groups: [(&str, fn()); 6] = [
         ("works", works),
         ("sweeps", sweeps),

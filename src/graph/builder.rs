@@ -86,6 +86,7 @@ impl Builder {
 
     pub fn add(&mut self, batch: &mut Batch) {
         let stride = self.space.packing.words;
+        self.space.fetch(batch);
         let (mut next_outcome, mut next_sighting) = (0, 0);
         for group in &mut batch.groups {
             self.expanded += usize::from(group.cause == Cause::Rates);

@@ -103,7 +103,7 @@ impl Exploration<'_> {
         self.work(&builder.space, &mut workers[0], None, &[], survey);
         builder.add(&mut workers[0].1);
         let size = self.process.gates.len() + self.process.timers.len();
-        let most_per_batch = (WORK_PER_BATCH / size.max(1)).clamp(1, 4096);
+        let most_per_batch = (WORK_PER_BATCH / size.max(1)).clamp(1, 2048);
         while builder.expanded < builder.space.len() {
             if !builder.troubles.is_empty() && schedule.is_none() {
                 break;
@@ -187,6 +187,7 @@ impl Exploration<'_> {
 
 /// Looks up the targets that are known already, which any thread can do.
 fn resolve(space: &StateSpace, batch: &mut Batch) {
+    space.fetch(batch);
     let targets = batch.words.chunks_exact_mut(space.packing.words);
     for (outcome, words) in std::iter::zip(&mut batch.outcomes, targets) {
         outcome.target = space.find(words, slice(&batch.bytes, &outcome.tail));

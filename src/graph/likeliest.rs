@@ -15,6 +15,9 @@ use crate::process::Runner;
 pub struct PartialGraph {
     pub graph: Graph,
     pub unexplored: Vec<bool>,
+    /// With one initial state: the chain from when it leaves that state until it is back, and the
+    /// rate at which it leaves.
+    pub excursion: Option<(Chain, f64)>,
 }
 
 struct Search {
@@ -107,6 +110,7 @@ impl Search {
         self.space.close();
         PartialGraph {
             unexplored: unexplored.collect(),
+            excursion: excursion(&chain),
             graph: Graph {
                 space: Arc::new(self.space),
                 dynamics: Dynamics::Markov(Arc::new(chain)),
@@ -115,4 +119,19 @@ impl Search {
             },
         }
     }
+}
+
+fn excursion(chain: &Chain) -> Option<(Chain, f64)> {
+    let [(home, _)] = chain.initial[..] else {
+        return None;
+    };
+    let row = |state: usize| chain.row(state).map(|(target, rate)| (target as u32, rate));
+    let leaving: f64 = row(home as usize).map(|way| way.1).sum();
+    let first_steps = row(home as usize).map(|(target, rate)| (target, rate / leaving));
+    let mut excursion = Chain::new(first_steps.filter(|step| step.1 > 0.0).collect());
+    for state in 0..chain.states() {
+        let mut ways: Vec<(u32, f64)> = row(state).filter(|_| state != home as usize).collect();
+        excursion.push_row(&mut ways);
+    }
+    (leaving > 0.0).then_some((excursion, leaving))
 }

@@ -1,9 +1,10 @@
 //! The states that have been found, in the order in which they were.
 
-use hashbrown::HashTable;
 use rayon::prelude::*;
 
+use super::batch::Batch;
 use super::clocking::Clocking;
+use super::index::Index;
 use super::interner::Interner;
 use super::packing::Packing;
 use crate::process::{Formula, Process, State};
@@ -17,7 +18,7 @@ pub struct StateSpace {
     pub(super) packing: Packing,
     words: Vec<u64>,
     tails: Interner,
-    ids: HashTable<u32>,
+    ids: Index,
 }
 
 impl StateSpace {
@@ -27,7 +28,7 @@ impl StateSpace {
             clocking,
             words: Vec::new(),
             tails: Interner::default(),
-            ids: HashTable::new(),
+            ids: Index::default(),
         }
     }
 
@@ -40,7 +41,7 @@ impl StateSpace {
     }
 
     pub fn memory(&self) -> usize {
-        8 * self.words.len() + self.tails.memory() + self.ids.allocation_size()
+        8 * self.words.len() + self.tails.memory() + self.ids.memory()
     }
 
     #[inline]
@@ -65,14 +66,20 @@ impl StateSpace {
             *last = u64::from(self.tails.intern(tail));
         }
         let hash = hash_of(words);
-        if let Some(id) = self.ids.find(hash, |id| same(self.words(*id), words)) {
-            return (*id, false);
+        if let Some(id) = self.ids.find(hash, |id| same(self.words(id), words)) {
+            return (id, false);
         }
-        let (id, stride) = (self.ids.len() as u32, words.len());
-        self.words.extend_from_slice(words);
-        let rehash = |id: &u32| hash_of(&self.words[*id as usize * stride..][..stride]);
-        self.ids.insert_unique(hash, id, rehash);
-        (id, true)
+        self.words.extend(words.iter().copied());
+        (self.ids.add(hash), true)
+    }
+
+    /// Gets ready to look up the targets of a batch that are not known yet.
+    pub(super) fn fetch(&self, batch: &Batch) {
+        if !self.packing.has_tail && self.len() > PARALLEL_STATES {
+            let targets = batch.words.chunks_exact(self.packing.words);
+            let open = std::iter::zip(&batch.outcomes, targets).filter(|t| t.0.target.is_none());
+            self.ids.fetch(open.map(|target| hash_of(target.1)));
+        }
     }
 
     #[inline]
@@ -80,13 +87,13 @@ impl StateSpace {
         if let (true, Some(last)) = (self.packing.has_tail, words.last_mut()) {
             *last = u64::from(self.tails.find(tail)?);
         }
-        let is_it = |id: &u32| same(self.words(*id), words);
-        self.ids.find(hash_of(words), is_it).copied()
+        self.ids
+            .find(hash_of(words), |id| same(self.words(id), words))
     }
 
     /// Frees what only the search for states needs.
     pub(super) fn close(&mut self) {
-        self.ids = HashTable::new();
+        self.ids = Index::default();
     }
 
     #[inline]
@@ -124,6 +131,6 @@ fn same(a: &[u64], b: &[u64]) -> bool {
 fn hash_of(words: &[u64]) -> u64 {
     words.iter().fold(0x243f_6a88_85a3_08d3, |hash, word| {
         let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
-        product as u64 ^ (product >> 64) as u64
+        (product as u64 ^ (product >> 64) as u64).wrapping_mul(0xd6e8_feb8_6659_fd93)
     })
 }

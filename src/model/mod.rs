@@ -73,6 +73,7 @@ macro_rules! ids {
 
         impl std::ops::Index<$id> for Model {
             type Output = $item;
+            #[inline]
             fn index(&self, id: $id) -> &$item {
                 &self.$list[id.0]
             }

@@ -71,6 +71,10 @@ impl Solved {
     }
 
     pub fn answer(&mut self, question: &Question, care: Care) -> Result<Amount, Failure> {
+        if self.solvers.make_room() {
+            self.earnings.clear();
+            self.targets.clear();
+        }
         match question {
             Question::LongRun(gain) => self.sum(gain, |this, parts| {
                 this.signed(parts, Some(1.0), care, Ask::LongRun)
@@ -102,12 +106,9 @@ impl Solved {
         }
     }
 
-    pub fn add_target(&mut self, states: Vec<bool>) -> usize {
-        self.solvers.add_target(states)
-    }
-
     /// A rough bound from above on the probability of reaching a target by a time.
-    pub fn most_chance_of(&mut self, target: usize, time: f64) -> Option<f64> {
+    pub fn most_chance_of(&mut self, target: Vec<bool>, time: f64) -> Option<f64> {
+        let target = self.solvers.add_target(target);
         let (by, avoid) = (Some(time.to_bits()), false);
         let answer = self.solvers.solve(Ask::Reach { target, by, avoid }, 0.05);
         let estimate = answer.map_or_else(|refusal| refusal.reached, Some)?;

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use super::exact::Solved;
+use super::plant::MOST_GRAPHS_KEPT;
 use crate::graph::Recipe;
 use crate::lower::Lowered;
 use crate::process::{Formula, Process};
@@ -39,7 +40,9 @@ impl Family {
         solved: &Rc<RefCell<Solved>>,
         recipe: Option<Recipe>,
     ) {
-        if let Some(recipe) = recipe {
+        if let Some(recipe) = recipe
+            && self.templates.borrow().len() <= MOST_GRAPHS_KEPT
+        {
             self.templates
                 .borrow_mut()
                 .insert(stop, (Rc::clone(solved), recipe));

@@ -16,6 +16,8 @@ use crate::lower::{InputValues, Legend, Lowered, lower};
 use crate::process::{Formula, Process};
 
 const MOST_PLANTS_KEPT: usize = 8;
+/// A sweep can give each of its points another condition to stop at.
+pub const MOST_GRAPHS_KEPT: usize = 6;
 const MOST_STATES_KEPT: usize = 200_000;
 /// Stages multiply the states; past this many, general clocks are tried in their place.
 const STAGED_STATES_TRIED_FIRST: usize = 100_000;
@@ -183,7 +185,11 @@ impl Plant {
             self.size.set(self.size.get().max(Size::of(&solved.graph)));
             Rc::new(RefCell::new(solved))
         });
-        self.graphs.borrow_mut().insert(stop, explored.clone());
+        let mut graphs = self.graphs.borrow_mut();
+        if graphs.len() > MOST_GRAPHS_KEPT {
+            graphs.retain(|stop, _| stop.is_none());
+        }
+        graphs.insert(stop, explored.clone());
         explored
     }
 }

@@ -5,6 +5,7 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 
@@ -13,21 +14,70 @@ use super::amount::Amount;
 use super::evaluate::Context;
 use super::exact::{Care, Solved};
 use super::plant::Plant;
-use crate::graph::{Exploration, Staging};
+use crate::graph::{Chain, Dynamics, Exploration, PartialGraph, Staging};
 use crate::process::{Formula, Gain, Per, Question};
-use crate::solve::Method;
+use crate::solve::{Markov, Method};
 
 /// Each try has four times the states of the one before it.
 const FIRST_STATES: usize = 4000;
 const TRIES: usize = 6;
 
-/// A partial graph, and the number of the target that is its unexplored states.
-type Partial = Rc<RefCell<(Solved, usize)>>;
+/// Up to this many steps of uniformisation, following the leak through time costs little.
+const FEW_STEPS: f64 = 1000.0;
+const MOST_KEPT: usize = 2 * TRIES;
+
+struct Partial {
+    solved: Solved,
+    unexplored: Vec<bool>,
+    /// A bound on how often the chain reaches an unexplored state, per hour.
+    leak_rate: f64,
+    fastest_rate: f64,
+}
 
 /// By the condition at which each stops and by its try, so that the order of questions changes
 /// no answer.
 #[derive(Default)]
-pub struct Partials(RefCell<HashMap<(Option<Formula>, usize), Option<Partial>>>);
+pub struct Partials(RefCell<HashMap<(Option<Formula>, usize), Kept>>);
+
+type Kept = Option<Rc<RefCell<Partial>>>;
+
+impl Partial {
+    fn new(partial: PartialGraph) -> Partial {
+        let PartialGraph {
+            graph,
+            unexplored,
+            excursion,
+        } = partial;
+        // Excursions from the initial state begin no more often than at its rate of leaving.
+        let leak_rate = excursion.and_then(|(chain, leaving)| {
+            let chance = Markov::new(Arc::new(chain)).reach(&unexplored, 0.05).ok()?;
+            Some(leaving * (chance.value + chance.error) * (1.0 + 1e-9))
+        });
+        let rates = |chain: &Chain| {
+            let leaving = (0..chain.states()).map(|state| chain.slices(state).1.iter().sum());
+            leaving.fold(0.0, f64::max)
+        };
+        Partial {
+            fastest_rate: match &graph.dynamics {
+                Dynamics::Markov(chain) => rates(chain),
+                _ => f64::INFINITY,
+            },
+            leak_rate: leak_rate.unwrap_or(f64::MAX),
+            solved: Solved::new(graph),
+            unexplored,
+        }
+    }
+
+    /// A bound on the chance of reaching an unexplored state by a time.
+    fn leak(&mut self, time: f64, wanted: f64) -> Option<f64> {
+        let by_excursions = self.leak_rate * time;
+        let is_quick = self.fastest_rate * time <= FEW_STEPS;
+        if by_excursions <= wanted || (self.leak_rate < f64::MAX && !is_quick) {
+            return Some(by_excursions.min(1.0));
+        }
+        self.solved.most_chance_of(self.unexplored.clone(), time)
+    }
+}
 
 impl Context<'_, '_> {
     /// `None` where the whole graph must serve, or serves better.
@@ -42,16 +92,16 @@ impl Context<'_, '_> {
             tightening: 0.5 * self.tightening,
         };
         let tolerance = care.tightening * options.tolerance.unwrap_or(1e-8);
-        let mut last_leak = f64::INFINITY;
+        let (mut last_leak, mut wanted) = (f64::INFINITY, tolerance);
         for attempt in 0..TRIES {
             let partial = self.partial(plant, question.stop(), attempt)?;
-            let (solved, unexplored) = &mut *partial.borrow_mut();
-            let leak = solved.most_chance_of(*unexplored, horizon)?;
-            let mut wanted = tolerance;
+            let partial = &mut *partial.borrow_mut();
+            let leak = partial.leak(horizon, wanted)?;
             if leak <= wanted {
+                let solved = &mut partial.solved;
                 let mut amount = solved.answer(question, care).ok()?;
                 let lesser = amount.size().min(amount.taken_from(most).size());
-                wanted *= lesser / most;
+                wanted = tolerance * (lesser / most + leak);
                 if leak <= wanted {
                     plant
                         .size
@@ -73,7 +123,7 @@ impl Context<'_, '_> {
         None
     }
 
-    fn partial(self, plant: &Plant, stop: Option<&Formula>, attempt: usize) -> Option<Partial> {
+    fn partial(self, plant: &Plant, stop: Option<&Formula>, attempt: usize) -> Kept {
         let options = &self.study.options;
         let explore = || {
             let exploration = Exploration {
@@ -84,12 +134,14 @@ impl Context<'_, '_> {
                 most_bytes: options.most_bytes / 2,
                 go_on: &|_| !options.monitor.is_cancelled(),
             };
-            let partial = exploration.likeliest()?;
-            let mut solved = Solved::new(partial.graph);
-            let unexplored = solved.add_target(partial.unexplored);
-            Some(Rc::new(RefCell::new((solved, unexplored))))
+            Some(Rc::new(RefCell::new(Partial::new(
+                exploration.likeliest()?,
+            ))))
         };
         let mut partials = plant.partials.0.borrow_mut();
+        if partials.len() > MOST_KEPT {
+            partials.clear();
+        }
         partials
             .entry((stop.cloned(), attempt))
             .or_insert_with(explore)

@@ -11,6 +11,9 @@ const EXACT_TOLERANCE: f64 = 1e-8;
 /// For curves of models with general clocks.
 const RENEWAL_TOLERANCE: f64 = 1e-6;
 
+const MOST_KEPT: usize = 512;
+const MOST_ENTRIES_KEPT: usize = 10_000_000;
+
 /// Rewards and targets are given by their number, and times by their bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Ask {
@@ -26,6 +29,7 @@ pub enum Ask {
 }
 
 pub struct Solvers {
+    dynamics: Dynamics,
     kind: Kind,
     rewards: Vec<Reward>,
     targets: Vec<Vec<bool>>,
@@ -83,6 +87,7 @@ impl Solvers {
             Dynamics::Calendar(chain) => Kind::Calendar(Box::new(Calendar::new(Arc::clone(chain)))),
         };
         Solvers {
+            dynamics: dynamics.clone(),
             kind,
             rewards: Vec::new(),
             targets: Vec::new(),
@@ -102,6 +107,19 @@ impl Solvers {
             new.markov = old.markov.with_rates_of(Arc::clone(&new.chain));
         }
         solvers
+    }
+
+    /// Forgets all rewards and targets once a long sweep has piled them up; gives whether it did.
+    pub fn make_room(&mut self) -> bool {
+        let rewards = self.rewards.iter().map(|reward| reward.rates.len());
+        let entries: usize = rewards.chain(self.targets.iter().map(Vec::len)).sum();
+        let count = self.rewards.len() + self.targets.len();
+        let is_crowded =
+            count > MOST_KEPT || (count > MOST_KEPT / 16 && entries > MOST_ENTRIES_KEPT);
+        if is_crowded {
+            *self = Solvers::new(&self.dynamics);
+        }
+        is_crowded
     }
 
     pub fn add_reward(&mut self, reward: Reward) -> usize {
