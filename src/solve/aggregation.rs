@@ -20,7 +20,12 @@ const PATIENCE: usize = 60;
 const ROUGH: f64 = 0.1;
 
 /// The best weights found on the way to `spread`, within `most_work` multiplications.
-pub fn aggregate(chain: &Chain, spread: f64, most_work: f64) -> Option<Weights> {
+pub fn aggregate(
+    chain: &Chain,
+    guess: Option<Vec<f64>>,
+    spread: f64,
+    most_work: f64,
+) -> Option<Weights> {
     if chain.transitions() > MOST_TRANSITIONS {
         return None;
     }
@@ -30,8 +35,8 @@ pub fn aggregate(chain: &Chain, spread: f64, most_work: f64) -> Option<Weights> 
         work_left: most_work,
         best: None,
     };
-    let even = vec![1.0; chain.states()];
-    match search.improve(even, 1.0) {
+    let start = guess.unwrap_or_else(|| vec![1.0; chain.states()]);
+    match search.improve(start, 1.0) {
         Ok(weights) => search.refine(weights.iter().map(|&x| Wide::new(x)), 6.0),
         Err(weights) => {
             let scaled = weights.iter().map(|&x| Scaled::<f64>::of(x)).collect();
@@ -85,7 +90,7 @@ impl Search<'_> {
             };
             let change = largest(changes.iter().map(|change| change.abs()));
             if regroups {
-                regroup_at = (change > ROUGH).then_some(cycle + 1 + cycle / 2);
+                regroup_at = (change > ROUGH).then_some(cycle + 2 + cycle / 2);
             }
 
             if change < least_change / 2.0 {

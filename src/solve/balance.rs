@@ -14,7 +14,7 @@ const FEW_STATES: usize = 3000;
 const THIN: f64 = 2.5;
 /// Above this, aggregation is tried before the ordering, which may take as long.
 const MANY_STATES: usize = 50_000;
-const QUICK_SWEEPS: f64 = 400.0;
+const QUICK_SWEEPS: f64 = 100.0;
 /// Budgets, in multiplications.
 const QUICK_ELIMINATION: f64 = 3e7;
 const LONGER_ELIMINATION: f64 = 2e9;
@@ -136,7 +136,11 @@ impl Balance {
         if self.is_worth_trying(spread) && !self.has_aggregation_failed {
             let least = Weights::least_spread(self.chain.states());
             let goal = if spread > least { spread } else { 2.0 * least };
-            self.keep(aggregate(&self.chain, goal, most_work));
+            let guess = self
+                .regeneration
+                .as_ref()
+                .and_then(Regeneration::rough_weights);
+            self.keep(aggregate(&self.chain, guess, goal, most_work));
             self.has_aggregation_failed = self.is_worth_trying(goal);
         }
     }

@@ -5,11 +5,11 @@
 //! theorem the sum of these changes bounds the error. Flows within a subtree cancel, so weak
 //! coupling does no harm.
 
-use super::number::{Mantissa, Number, Scaled};
+use super::number::{Mantissa, Number, RANK_BITS, Scaled, vectorised};
 use super::rows::{ABSENT, Rows};
 use crate::graph::Chain;
 use crate::wide::{ROUNDING, WIDE_ROUNDING, Wide};
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, VecDeque};
 
 /// The transition that joins a state to its parent in the tree, in either direction.
 #[derive(Clone, Copy)]
@@ -29,12 +29,7 @@ impl Certificate {
     /// Prim's algorithm, on the flows that rough weights give to an irreducible chain.
     pub fn new<N: Number>(chain: &Chain, weights: &[N]) -> Certificate {
         let count = chain.states();
-        let inflows = Rows::grouped(count, || {
-            (0..count).flat_map(|from| {
-                let row = chain.row(from);
-                row.map(move |(to, rate)| (to, (from as u32, rate)))
-            })
-        });
+        let inflows = Rows::inflows(chain);
         let unreached = Link {
             state: ABSENT,
             parent: ABSENT,
@@ -43,8 +38,13 @@ impl Certificate {
         };
         let mut offers = vec![(i64::MIN, unreached); count];
         let mut links = Vec::with_capacity(count);
-        let mut queue = BinaryHeap::from([(i64::MIN, 0u32)]);
-        while let Some((_, parent)) = queue.pop() {
+        // Flows of about one size are taken in the order found, which keeps the tree shallow.
+        let mut queues = BTreeMap::from([(i64::MIN, VecDeque::from([0u32]))]);
+        while let Some(mut strongest) = queues.last_entry() {
+            let Some(parent) = strongest.get_mut().pop_front() else {
+                strongest.remove();
+                continue;
+            };
             let (strength, link) = &mut offers[parent as usize];
             if std::mem::replace(strength, i64::MAX) == i64::MAX {
                 continue;
@@ -54,7 +54,7 @@ impl Certificate {
             let outward = outward.map(|(to, rate)| (to as u32, parent, rate));
             let inward = inflows.row(parent as usize).iter();
             for (state, source, rate) in outward.chain(inward.map(|&(from, r)| (from, from, r))) {
-                let strength = (weights[source as usize] * N::of(rate)).rank();
+                let strength = (weights[source as usize] * N::of(rate)).rank() >> RANK_BITS;
                 if strength > offers[state as usize].0 {
                     let link = Link {
                         state,
@@ -63,7 +63,7 @@ impl Certificate {
                         rate,
                     };
                     offers[state as usize] = (strength, link);
-                    queue.push((strength, state));
+                    queues.entry(strength).or_default().push_back(state);
                 }
             }
         }
@@ -72,19 +72,36 @@ impl Certificate {
 
     /// A bound on the logarithm of the error in the quotient of any two weights.
     pub fn spread<N: Number>(&self, chain: &Chain, weights: &[N]) -> f64 {
+        let mut rates = (0..chain.states()).flat_map(|state| chain.slices(state).1);
+        if weights.iter().all(|x| x.nearest().is_in_range()) && rates.all(|rate| rate.is_in_range())
+        {
+            let weights: Vec<Wide> = weights.iter().map(|x| x.widened().unscaled()).collect();
+            vectorised(
+                #[inline(always)]
+                || self.spread_of(chain, &weights),
+            )
+        } else {
+            let weights: Vec<Scaled<Wide>> = weights.iter().map(|x| x.widened()).collect();
+            self.spread_of(chain, &weights)
+        }
+    }
+
+    #[inline(always)]
+    fn spread_of<W: Number>(&self, chain: &Chain, weights: &[W]) -> f64 {
         let count = chain.states();
-        let flow = |from: usize, rate: f64| weights[from].widened() * Scaled::of(rate);
-        let mut sums = vec![[Scaled::<Wide>::ZERO; 2]; count];
+        let flow = |from: usize, rate: f64| weights[from] * W::of(rate);
+        let mut sums = vec![[W::ZERO; 2]; count];
         let mut terms = vec![4u32; count];
         for from in 0..count {
             for (to, rate) in chain.row(from) {
+                let flow = flow(from, rate);
                 for (state, side) in [(to, 0), (from, 1)] {
-                    sums[state][side] = sums[state][side] + flow(from, rate);
+                    sums[state][side] = sums[state][side] + flow;
                     terms[state] += 1;
                 }
             }
         }
-        let mut carried = vec![Scaled::of(1.0); count];
+        let mut carried = vec![W::of(1.0); count];
         for link in &self.links {
             carried[link.state as usize] = flow(link.source as usize, link.rate);
         }
@@ -93,7 +110,8 @@ impl Certificate {
         let mut changes = 0.0;
         for link in self.links.iter().rev() {
             let (state, parent) = (link.state as usize, link.parent as usize);
-            let [arriving, leaving] = sums[state].map(|sum| (sum / carried[state]).unscaled());
+            let [arriving, leaving] =
+                sums[state].map(|sum| (sum / carried[state]).widened().unscaled());
             let own = arriving.minus(leaving);
             let (share, error) = (shares[state].0 + own, shares[state].1);
             let error = error

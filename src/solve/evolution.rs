@@ -13,6 +13,9 @@ use std::sync::Arc;
 
 /// Up to this many states are all taken.
 const FEW_STATES: usize = 200;
+const SHORTEST_TIME: f64 = 1e-100;
+/// More than underflow can take from a reward per hour.
+const UNDERFLOW: f64 = 1e-305;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {
@@ -76,6 +79,8 @@ impl Evolution {
             return Ok(Estimate::exact(0.0));
         } else if time == 0.0 {
             return self.at_start().within(tol);
+        } else if time < SHORTEST_TIME {
+            return Err(Refusal::new("the time is shorter than 1e-100 hours", None));
         }
         let span = if quantity == Quantity::Total {
             time
@@ -128,7 +133,10 @@ impl Evolution {
             let outside = finding.strayed * query.ceiling;
             let estimate = Estimate {
                 value: finding.value + outside / 2.0,
-                error: finding.error + inside * finding.value + outside * 0.501,
+                error: finding.error
+                    + inside * finding.value
+                    + outside * 0.501
+                    + UNDERFLOW * query.time.max(1.0),
                 method,
             };
             keep_better(&mut best, Some(estimate));
@@ -147,8 +155,9 @@ impl Evolution {
     }
 
     fn region(&self, query: Query, fineness: f64) -> Region {
-        let region = |members| Region::new(&self.chain, members, &self.reward, &self.may_earn);
-        if fineness == 0.0 || self.candidates.len() <= FEW_STATES {
+        let region =
+            |members: &[u32]| Region::new(&self.chain, members, &self.reward, &self.may_earn);
+        if self.candidates.len() <= FEW_STATES {
             return region(&self.candidates);
         }
         let scout = Scout {
@@ -162,6 +171,7 @@ impl Evolution {
             Quantity::Total => query.ceiling,
         };
         let interest = |state: usize, stay: f64| [self.reward[state] * stay / most; 2];
-        region(&scout.likely_states(start, interest, fineness))
+        let likely = scout.likely_states(start, interest, fineness);
+        region(likely.as_deref().unwrap_or(&self.candidates))
     }
 }

@@ -122,6 +122,15 @@ impl Cycle {
         self.sweeps
     }
 
+    /// The time in each of a chain's `count` states that the sweeps have found so far.
+    pub fn times(&self, count: usize) -> Vec<f64> {
+        let mut times = vec![0.0; count];
+        for ((&state, visits), exit) in self.members.iter().zip(&self.visits).zip(&self.exits) {
+            times[state as usize] = visits / exit;
+        }
+        times
+    }
+
     /// A reward per hour as a reward per visit to each member.
     pub fn per_visit(&self, reward: &[f64]) -> Vec<f64> {
         let members = self.members.iter().zip(&self.exits);

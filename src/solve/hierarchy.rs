@@ -31,12 +31,9 @@ pub struct Hierarchy<N> {
 
 impl<N: Number> Hierarchy<N> {
     pub fn new(chain: &Chain, weights: Vec<N>) -> Self {
-        let count = chain.states();
-        let edges = || (0..count).flat_map(|from| chain.row(from).map(move |edge| (from, edge)));
-        let sources = Rows::grouped(count, || edges().map(|(from, (to, _))| (to, from as u32)));
-        let rates = Rows::grouped(count, || edges().map(|(_, edge)| edge));
+        let (sources, rates) = Rows::inflows(chain).unzipped();
         let mut finest = Level::new(sources);
-        finest.rates = rates.entries().iter().map(|&rate| N::of(rate)).collect();
+        finest.rates = rates.into_iter().map(N::of).collect();
         finest.weights = weights;
         finest.find_stays();
         Hierarchy {

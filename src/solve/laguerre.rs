@@ -6,11 +6,12 @@
 //! the sum of those polynomials. Where that defect is a small share of a state's probability it
 //! acts as a small rate of growth, and gives a relative error. The rest is counted in full.
 
-use super::elimination::{Factors, Plan};
+use super::elimination::Plan;
 use super::evolution::{Quantity, Query};
 use super::number::{Mantissa, vectorised};
 use super::region::{Finding, Region};
-use crate::wide::{ROUNDING, WIDE_ROUNDING, Wide};
+use super::resolvent::{Applied, Resolvent};
+use crate::wide::{ROUNDING, Wide};
 
 /// The length of a step, in units of `h`.
 const SPAN: f64 = 4.0;
@@ -23,7 +24,7 @@ const GROWTH: f64 = 4.0;
 /// The tolerance is shared among this many steps.
 const MOST_STEPS: usize = 4000;
 const USUAL_FACTORISATIONS: f64 = 25.0;
-const USUAL_TERMS: f64 = 3000.0;
+const USUAL_TERMS: f64 = 2000.0;
 
 /// Errors gathered since time zero.
 #[derive(Clone, Copy, Default)]
@@ -31,6 +32,22 @@ struct Drift {
     relative: f64,
     /// In probability.
     absolute: f64,
+}
+
+impl Drift {
+    /// How many times too large the residuals of one term are, if this is what a step may add.
+    fn excess(self, missed: &[f64], start: &[Wide]) -> f64 {
+        let weight = 4.0 * SPAN * PEAK * MOST_TERMS as f64;
+        let beyond = |(missed, chance): (&f64, &Wide)| {
+            let defect = weight * missed;
+            if defect <= self.relative * chance.high {
+                0.0
+            } else {
+                defect
+            }
+        };
+        missed.iter().zip(start).map(beyond).sum::<f64>() / self.absolute
+    }
 }
 
 struct Step {
@@ -63,15 +80,17 @@ pub struct Laguerre {
     now: Vec<Wide>,
     time: f64,
     h: f64,
-    factors: Option<Factors<f64>>,
+    resolvent: Option<Resolvent>,
     steps: Vec<Step>,
     work: f64,
 }
 
 impl Laguerre {
     /// About the multiplications that a pass takes.
-    pub fn work(region: &Region, plan: &Plan) -> f64 {
-        USUAL_FACTORISATIONS * plan.work + USUAL_TERMS * term_work(region, plan)
+    pub fn work(region: &Region, plan: Option<&Plan>) -> f64 {
+        let rounds = USUAL_TERMS * if plan.is_some() { 1.5 } else { 4.0 };
+        USUAL_FACTORISATIONS * plan.map_or(0.0, |plan| plan.work)
+            + rounds * Resolvent::round_work(region, plan)
     }
 
     /// A pass for a relative error of `tol` in results of at least `share` of their ceiling.
@@ -85,7 +104,7 @@ impl Laguerre {
             now: region.initial.iter().map(|&p| Wide::new(p)).collect(),
             time: 0.0,
             h: (-(region.fastest.max(1e-100).log2().ceil()) - 5.0).exp2(),
-            factors: None,
+            resolvent: None,
             steps: Vec::new(),
             work: 0.0,
         }
@@ -95,7 +114,7 @@ impl Laguerre {
     pub fn find(
         &mut self,
         region: &Region,
-        plan: &Plan,
+        plan: Option<&Plan>,
         query: Query,
         most_work: f64,
     ) -> Option<Finding> {
@@ -125,32 +144,30 @@ impl Laguerre {
     }
 
     /// Takes a step, or shortens `h` if the series does not converge.
-    fn advance(&mut self, region: &Region, plan: &Plan) -> Option<()> {
+    fn advance(&mut self, region: &Region, plan: Option<&Plan>) -> Option<()> {
         let end = self.time + SPAN * self.h;
         if !(1e-200..1e200).contains(&self.h) || end == self.time {
             return None;
         }
-        let factors = match self.factors.take() {
-            Some(factors) => factors,
+        let resolvent = match self.resolvent.take() {
+            Some(resolvent) => resolvent,
             None => {
-                self.work += plan.work + term_work(region, plan);
-                plan.fading_factors(&region.chain, |state| region.leaving[state] + 1.0 / self.h)?
+                self.work += plan.map_or(0.0, |plan| plan.work);
+                Resolvent::new(region, plan, self.h)?
             }
-        };
-        let resolvent = Resolvent {
-            region,
-            plan,
-            factors: &factors,
-            h: self.h,
         };
         let mut series = Series::new(&self.now, (end - self.time) / self.h);
         let mut drift = None;
         while drift.is_none() && series.readings.len() < MOST_TERMS {
-            vectorised(
+            let excess = |missed: &[f64]| self.allowed.excess(missed, &self.now);
+            self.work += vectorised(
                 #[inline(always)]
-                || series.add_term(&resolvent),
+                || {
+                    let term = resolvent.applied((region, plan), &series.rest, &self.now, excess);
+                    series.add_term(region, &term);
+                    term.work
+                },
             );
-            self.work += term_work(region, plan);
             drift = series.drift(&self.now, self.allowed);
         }
         let Some(added) = drift else {
@@ -174,16 +191,12 @@ impl Laguerre {
         if step.readings.len() <= FEW_TERMS {
             self.h *= GROWTH;
         } else {
-            self.factors = Some(factors);
+            self.resolvent = Some(resolvent);
         }
         self.steps.push(step);
         (self.now, self.time) = (series.end, end);
         Some(())
     }
-}
-
-fn term_work(region: &Region, plan: &Plan) -> f64 {
-    (4 * plan.entries() + 12 * region.chain.transitions() + 60 * region.states()) as f64
 }
 
 /// The terms of one step.
@@ -211,11 +224,11 @@ impl Series {
     }
 
     #[inline(always)]
-    fn add_term(&mut self, resolvent: &Resolvent) {
-        let term = resolvent.applied(&self.rest, &mut self.missed);
+    fn add_term(&mut self, region: &Region, term: &Applied) {
         let (weight, is_first) = (self.weights[self.readings.len()], self.readings.is_empty());
         let mut reading = [Wide::ZERO; 2];
-        for (state, &part) in term.iter().enumerate() {
+        for (state, &part) in term.solution.iter().enumerate() {
+            self.missed[state] += term.missed[state];
             self.rest[state] = self.rest[state] - part;
             self.end[state] += weight * part;
             self.least[state] += if is_first {
@@ -223,8 +236,8 @@ impl Series {
             } else {
                 -PEAK * part.high.abs()
             };
-            reading[0] = reading[0].plus_product(part, resolvent.region.reward[state]);
-            reading[1] = reading[1].plus_product(part, resolvent.region.straying[state]);
+            reading[0] = reading[0].plus_product(part, region.reward[state]);
+            reading[1] = reading[1].plus_product(part, region.straying[state]);
         }
         self.readings.push(reading);
     }
@@ -247,48 +260,6 @@ impl Series {
             relative,
             absolute: absolute + underflow,
         })
-    }
-}
-
-struct Resolvent<'a> {
-    region: &'a Region,
-    plan: &'a Plan,
-    factors: &'a Factors<f64>,
-    h: f64,
-}
-
-impl Resolvent<'_> {
-    /// `right` times `R`, refined once. Adds a bound on the residual to `missed`.
-    #[inline(always)]
-    fn applied(&self, right: &[Wide], missed: &mut [f64]) -> Vec<Wide> {
-        let mut solution = vec![Wide::ZERO; right.len()];
-        let mut residual = right.to_vec();
-        let mut sizes = vec![0.0; right.len()];
-        for _ in 0..2 {
-            let sources = residual.iter().map(|part| part.high / self.h);
-            let correction = self.plan.occupancy(self.factors, sources);
-            for (state, (sum, part)) in solution.iter_mut().zip(correction).enumerate() {
-                *sum += Wide::new(part);
-                residual[state] = right[state] - *sum;
-                sizes[state] = 8.0 * (right[state].high.abs() + sum.high.abs());
-            }
-            for (from, part) in solution.iter().enumerate() {
-                let time = part.shifted(self.h);
-                let mut outflow = Wide::ZERO.plus_product(time, self.region.leaving[from]);
-                for (to, rate) in self.region.chain.row(from) {
-                    residual[to] = residual[to].plus_product(time, rate);
-                    outflow = outflow.plus_product(time, rate);
-                    sizes[to] += residual[to].high.abs() + (time.high * rate).abs();
-                    sizes[from] += outflow.high.abs();
-                }
-                residual[from] = residual[from] - outflow;
-                sizes[from] += outflow.high.abs();
-            }
-        }
-        for ((missed, part), size) in missed.iter_mut().zip(residual).zip(sizes) {
-            *missed += part.high.abs() + 2.0 * WIDE_ROUNDING * size;
-        }
-        solution
     }
 }
 

@@ -25,6 +25,7 @@ mod product;
 mod regeneration;
 mod region;
 mod renewal;
+mod resolvent;
 mod rows;
 mod scout;
 mod squaring;

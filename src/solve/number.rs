@@ -3,6 +3,9 @@
 use crate::wide::{ROUNDING, WIDE_ROUNDING, Wide};
 use std::ops::{Add, Div, Mul};
 
+/// The bits of a number's rank that tell apart numbers within a factor of two.
+pub const RANK_BITS: u32 = 4;
+
 pub trait Number:
     Copy + Send + Sync + Add<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
@@ -21,13 +24,14 @@ pub trait Number:
     /// A whole number that rises with the value, to sort by.
     fn rank(self) -> i64 {
         let Scaled { mantissa, steps } = self.widened();
-        let logarithm = (mantissa.high.to_bits() >> 44) as i64;
-        steps.saturating_mul(256 << 8).saturating_add(logarithm)
+        steps
+            .saturating_mul(256 << RANK_BITS)
+            .saturating_add(mantissa.high.rank())
     }
 
     /// Whether the product or quotient of two such numbers keeps its relative accuracy.
     fn is_in_range(self) -> bool {
-        (1e-140..1e140).contains(&self.nearest())
+        (1e-130..1e130).contains(&self.nearest())
     }
 }
 
@@ -61,6 +65,10 @@ impl Number for f64 {
     #[inline]
     fn widened(self) -> Scaled<Wide> {
         Scaled::of(self)
+    }
+    #[inline]
+    fn rank(self) -> i64 {
+        (self.to_bits() >> (52 - RANK_BITS)) as i64
     }
     #[inline]
     fn total(terms: impl Iterator<Item = f64>) -> f64 {

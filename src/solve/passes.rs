@@ -1,6 +1,6 @@
 //! The choice among the methods that follow a region over time, and the work that they keep.
 
-use super::elimination::LazyPlan;
+use super::elimination::{LazyPlan, Plan};
 use super::estimate::{Method, NEGLIGIBLE};
 use super::evolution::Query;
 use super::laguerre::Laguerre;
@@ -46,32 +46,37 @@ impl Passes {
     /// would take.
     pub fn find(&mut self, query: Query) -> Option<(Finding, Method)> {
         let squaring_work = Squaring::work(&self.region, query.time).filter(|&w| w <= MOST_WORK);
-        let mut budget = squaring_work.unwrap_or(MOST_WORK);
-        let is_close = |found: &Finding| is_close(found, query);
         if self.squaring.is_none() || squaring_work.is_none() {
-            let size = self.region.chain.transitions() + 2 * self.region.states();
-            let first_budget = budget.min(FIRST_STEPS * size as f64);
-            let mut stepped = self.step(query, first_budget);
-            if !stepped.as_ref().is_some_and(is_close) && first_budget < budget {
-                if let Some(work) = self.implicit_work(budget) {
-                    stepped = self.step(query, work).filter(is_close);
-                    if stepped.is_none() {
-                        if let Some(found) = self.step_implicitly(query, budget) {
-                            return Some((found, Method::ImplicitSteps));
-                        }
-                        budget = budget.max(work);
-                    }
-                }
-                stepped = stepped.or_else(|| self.step(query, budget));
-            }
-            if squaring_work.is_none() || stepped.as_ref().is_some_and(is_close) {
-                return Some((stepped?, Method::Uniformisation));
+            let found = self.find_by_steps(query, squaring_work.unwrap_or(MOST_WORK));
+            if squaring_work.is_none() || found.is_some_and(|found| is_final(&found.0, query)) {
+                return found;
             }
         }
         let squaring = self
             .squaring
             .get_or_insert_with(|| Squaring::new(&self.region));
         Some((squaring.find(&self.region, query), Method::Squaring))
+    }
+
+    fn find_by_steps(&mut self, query: Query, most_work: f64) -> Option<(Finding, Method)> {
+        let size = self.region.chain.transitions() + 2 * self.region.states();
+        let first_work = FIRST_STEPS * size as f64;
+        let is_final = |found: &Finding| is_final(found, query);
+        let mut stepped = self.step(query, most_work.min(first_work));
+        if !stepped.as_ref().is_some_and(is_final) && first_work < most_work {
+            let plan = worthwhile_plan(&self.plan, &self.region, most_work);
+            let implicit_work = Laguerre::work(&self.region, plan);
+            if implicit_work <= most_work {
+                stepped = stepped.or_else(|| self.step(query, implicit_work / 2.0));
+                if !stepped.as_ref().is_some_and(is_final)
+                    && let Some(found) = self.step_implicitly(query, most_work)
+                {
+                    return Some((found, Method::ImplicitSteps));
+                }
+            }
+            stepped = stepped.or_else(|| self.step(query, most_work));
+        }
+        Some((stepped?, Method::Uniformisation))
     }
 
     fn step(&mut self, query: Query, most_work: f64) -> Option<Finding> {
@@ -85,24 +90,20 @@ impl Passes {
         let precise = self
             .precise
             .get_or_insert_with(|| Uniformisation::new(region));
-        precise.find(query, most_work / PRECISE_COST)
-    }
-
-    fn implicit_work(&self, most_work: f64) -> Option<f64> {
-        let plan = self.plan.within(&self.region.chain, most_work / 20.0)?;
-        Some(Laguerre::work(&self.region, plan)).filter(|&work| work <= most_work)
+        let is_hopeless = precise.rounding_until(query.time) > query.tol.max(1e-10);
+        (!is_hopeless).then(|| precise.find(query, most_work / PRECISE_COST))?
     }
 
     /// A pass must know how small a result may be, so it is made again if that was misjudged.
     fn step_implicitly(&mut self, query: Query, most_work: f64) -> Option<Finding> {
         let (region, mut share) = (&self.region, USUAL_SHARE);
-        let plan = self.plan.within(&region.chain, most_work)?;
+        let plan = worthwhile_plan(&self.plan, region, most_work);
         for _ in 0..4 {
             let pass = self
                 .laguerre
                 .get_or_insert_with(|| Laguerre::new(region, query.tol, share));
             let found = pass.find(region, plan, query, most_work)?;
-            if is_close(&found, query) {
+            if is_final(&found, query) {
                 return Some(found);
             }
             let least = (found.value - found.error) / query.ceiling;
@@ -117,6 +118,17 @@ impl Passes {
     }
 }
 
-fn is_close(found: &Finding, query: Query) -> bool {
-    found.error <= 0.5 * query.tol * found.value || found.value + found.error <= NEGLIGIBLE / 2.0
+/// The plan of elimination, if implicit steps are quicker with it than with sweeps.
+fn worthwhile_plan<'a>(plan: &'a LazyPlan, region: &Region, most_work: f64) -> Option<&'a Plan> {
+    // Sweeps may be slow to converge, so elimination is worth somewhat more work.
+    let most_work = most_work.min(2.0 * Laguerre::work(region, None));
+    let plan = plan.within(&region.chain, most_work / 25.0);
+    plan.filter(|&plan| Laguerre::work(region, Some(plan)) <= most_work)
+}
+
+/// Whether no other method would do better on this region.
+fn is_final(found: &Finding, query: Query) -> bool {
+    found.error <= 0.5 * query.tol * found.value
+        || found.value + found.error <= NEGLIGIBLE / 2.0
+        || found.strays_too_much(query)
 }

@@ -37,12 +37,7 @@ impl<N: Mantissa> Product<N> {
     /// The step at `pace` steps per hour, and the initial distribution in its order of states.
     pub fn new(region: &Region, pace: f64) -> (Product<N>, Distribution<N>) {
         let count = region.states();
-        let inflows = Rows::grouped(count, || {
-            (0..count).flat_map(|from| {
-                let row = region.chain.row(from);
-                row.map(move |(to, rate)| (to, (from as u32, rate / pace)))
-            })
-        });
+        let inflows = Rows::inflows(&region.chain);
         let mut order: Vec<u32> = (0..count as u32).collect();
         for window in order.chunks_mut(WINDOW) {
             window.sort_by_key(|&state| inflows.row(state as usize).len());
@@ -54,9 +49,9 @@ impl<N: Mantissa> Product<N> {
             slices.push((0..rows().map(<[_]>::len).max().unwrap_or(0)).map(|at| {
                 let mut column = Column::default();
                 for (lane, row) in rows().enumerate() {
-                    if let Some(&(from, chance)) = row.get(at) {
+                    if let Some(&(from, rate)) = row.get(at) {
                         column.sources[lane] = places[from as usize];
-                        column.chances[lane] = chance;
+                        column.chances[lane] = rate / pace;
                     }
                 }
                 column

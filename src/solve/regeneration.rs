@@ -6,6 +6,7 @@
 use super::estimate::{Estimate, Method, keep_better, largest};
 use super::gauss_seidel::{Cycle, Enclosure};
 use super::homing::Homing;
+use super::number::Number;
 use super::scout::Scout;
 use crate::graph::Chain;
 use std::sync::Arc;
@@ -53,7 +54,7 @@ impl Regeneration {
             match excess {
                 Some(excess) if fineness > 0.0 => {
                     fineness *= (0.01 / excess).clamp(1e-30, 0.01);
-                    self.work += 50.0 * self.chain.transitions() as f64;
+                    self.work += 15.0 * self.chain.transitions() as f64;
                     if fineness < tol * 1e-40 {
                         fineness = 0.0;
                     }
@@ -64,6 +65,12 @@ impl Regeneration {
                 }
             }
         }
+    }
+
+    /// A start for another method, if the sweeps have reached every state.
+    pub fn rough_weights(&self) -> Option<Vec<f64>> {
+        let times = self.cycle.as_ref()?.times(self.chain.states());
+        times.iter().all(|time| time.is_in_range()).then_some(times)
     }
 
     fn likely_cycle(&mut self, rewards: [&[f64]; 2], peaks: [f64; 2], fineness: f64) -> Cycle {
@@ -84,8 +91,7 @@ impl Regeneration {
             [share(0), share(1)]
         };
         let likely = scout.likely_states(start, interest, fineness);
-        let takes_all = fineness == 0.0 || likely.len() > others.len() / 10 * 9;
-        Cycle::new(&self.chain, home, if takes_all { others } else { &likely })
+        Cycle::new(&self.chain, home, likely.as_deref().unwrap_or(others))
     }
 
     /// Sweeps until the tolerance or the budget is met. If too much strays from the states of
@@ -123,7 +129,13 @@ impl Regeneration {
                 );
             }
 
-            if best.is_some_and(|best| best.meets(tol / 2.0)) || self.work > most_work {
+            // Once there are two digits the rest come steadily, and are worth waiting for.
+            let patience = if best.is_some_and(|best| best.meets(0.01)) {
+                3.0
+            } else {
+                1.0
+            };
+            if best.is_some_and(|best| best.meets(tol / 2.0)) || self.work > patience * most_work {
                 return None;
             }
             let is_rough = |total: &Enclosure| total.high > 2.0 * total.low;

@@ -1,6 +1,7 @@
 //! Some states of a chain, numbered afresh, with what leaves them.
 
-use super::estimate::{RATE_ERROR, largest};
+use super::estimate::{NEGLIGIBLE, RATE_ERROR, largest};
+use super::evolution::Query;
 use super::number::accurate_sum;
 use super::rows::{ABSENT, places};
 use crate::graph::Chain;
@@ -79,4 +80,11 @@ pub struct Finding {
     pub error: f64,
     /// At least the probability of having strayed from the region.
     pub strayed: f64,
+}
+
+impl Finding {
+    /// Whether only a larger region can meet the tolerance.
+    pub fn strays_too_much(&self, query: Query) -> bool {
+        self.strayed * query.ceiling > 2.0 * query.tol * (self.value + self.error) + NEGLIGIBLE
+    }
 }

@@ -1,5 +1,7 @@
 //! Lists of lists in one allocation.
 
+use crate::graph::Chain;
+
 #[derive(Clone, Debug)]
 pub struct Rows<T> {
     starts: Vec<usize>,
@@ -70,6 +72,30 @@ impl<T: Copy + Default> Rows<T> {
         self.starts[first..]
             .windows(2)
             .map(|ends| &self.entries[ends[0]..ends[1]])
+    }
+}
+
+impl Rows<(u32, f64)> {
+    pub fn unzipped(self) -> (Rows<u32>, Vec<f64>) {
+        let (entries, rates) = self.entries.into_iter().unzip();
+        (
+            Rows {
+                starts: self.starts,
+                entries,
+            },
+            rates,
+        )
+    }
+
+    /// For each state, the sources of the transitions into it and their rates.
+    pub fn inflows(chain: &Chain) -> Self {
+        Rows::grouped(chain.states(), || {
+            (0..chain.states()).flat_map(|from| {
+                chain
+                    .row(from)
+                    .map(move |(to, rate)| (to, (from as u32, rate)))
+            })
+        })
     }
 }
 

@@ -20,19 +20,23 @@ pub struct Scout<'a> {
 impl Scout<'_> {
     /// The states, in order, whose flow is at least `fineness` times the flow that is of interest.
     /// `interest` gives, from a state and its mean stay, what a unit of flow there means to each
-    /// of two results, as a share of the most that it could.
+    /// of two results, as a share of the most that it could. `None` if nearly all are likely.
     pub fn likely_states(
         &self,
         start: impl Iterator<Item = (usize, f64)>,
         interest: impl Fn(usize, f64) -> [f64; 2],
         fineness: f64,
-    ) -> Vec<u32> {
+    ) -> Option<Vec<u32>> {
+        if fineness == 0.0 {
+            return None;
+        }
         let mut waiting = vec![0.0; self.chain.states()];
         let mut peaks = vec![0.0; self.order.len()];
         let mut stays = vec![0.0; self.order.len()];
         start.for_each(|(state, chance)| waiting[state] += chance);
         let (mut threshold, mut most_seen) = (LEAST_FLOW, [0.0f64; 2]);
         let (mut known, mut quiet_sweeps) = (0, 0);
+        let most = self.order.len() / 8 * 7;
         for sweep in 0..MOST_SWEEPS {
             let (mut seen, mut found) = ([0.0; 2], 0);
             for step in 0..self.order.len() {
@@ -64,6 +68,9 @@ impl Scout<'_> {
                 threshold = threshold.max(fineness * most_seen[0].min(most_seen[1]));
             }
             known += found;
+            if known > most && peaks.iter().filter(|&&peak| peak >= threshold).count() > most {
+                return None;
+            }
             let is_quiet = found * 100 <= known && (threshold > LEAST_FLOW || found == 0);
             quiet_sweeps = if is_quiet { quiet_sweeps + 1 } else { 0 };
             if quiet_sweeps == 4 {
@@ -72,6 +79,6 @@ impl Scout<'_> {
         }
         let flows = self.order.iter().zip(peaks);
         let likely = flows.filter(|&(_, peak)| peak >= threshold);
-        likely.map(|(&state, _)| state).collect()
+        Some(likely.map(|(&state, _)| state).collect())
     }
 }

@@ -255,10 +255,10 @@ impl Step {
             #[inline(always)]
             || {
                 for term in 1..=most_terms {
-                    weight = weight * Wide::new(mean) / Wide::new(term as f64);
                     if weight.high < TINY {
                         break;
                     }
+                    weight = weight * Wide::new(mean) / Wide::new(term as f64);
                     for ((next, &chance), &staying) in next.iter_mut().zip(&now).zip(&self.staying)
                     {
                         *next = chance * staying;

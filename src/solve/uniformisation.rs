@@ -62,7 +62,7 @@ impl<N: Mantissa> Uniformisation<N> {
 
     /// About the relative error that rounding leaves at `time`.
     pub fn rounding_until(&self, time: f64) -> f64 {
-        (self.pace * time + 20.0) * (self.product.step_error + 2.0 * ROUNDING)
+        (self.pace * time + 20.0) * (self.product.step_error + 2.0 * N::ROUNDING)
     }
 
     /// `None` if the whole pass would take more than `most_work` multiplications.
@@ -183,11 +183,13 @@ impl<N: Mantissa> Uniformisation<N> {
         let allowed = 3.0 * STOPPING_SHARE * query.tol
             + rounding
             + self.rounding_until(query.time).min(query.tol);
-        (stopping <= allowed * low + floor).then(|| Finding {
+        let finding = Finding {
             value,
             error: stopping + rounding * high + floor,
             strayed: 1.001 * (record.strayed + self.straying * steps_to_come(slowest)),
-        })
+        };
+        let is_in_vain = stopping <= 0.1 * low && finding.strays_too_much(query);
+        (stopping <= allowed * low + floor || is_in_vain).then_some(finding)
     }
 
     /// Compares the last two distributions, with a band that would give a relative error of `tol`

@@ -169,3 +169,111 @@ fn other_rates_reuse_the_plan_and_other_patterns_do_not() {
     let mut third = first.with_rates_of(copies(2, 0, 1.0, 1.0));
     assert_holds(third.long_run(&[0.0, 0.0, 1.0], TOL), 1.0, 0.0);
 }
+
+#[test]
+fn a_large_chain_with_a_slow_switch_is_aggregated() {
+    let mut rates = vec![(0.3, 1.0); 12];
+    rates.push((1e-12, 2e-12));
+    let plant = units(&rates);
+    let switched = indicator(&plant, |state| state >> 12 == 1);
+    let found = assert_holds(
+        Markov::new(plant).long_run(&switched, TOL),
+        1.0 / 3.0,
+        1e-15,
+    );
+    assert_eq!(found.method, Method::Aggregation);
+}
+
+#[test]
+fn a_second_well_beyond_the_range_of_a_double_is_not_missed() {
+    // Either end of the line draws the chain in, and each has half of the probability.
+    let line = |place: usize| {
+        let (up, down) = if place < 200 {
+            (1e-3, 1.0)
+        } else {
+            (1.0, 1e-3)
+        };
+        [((place + 1).min(399), up), (place.saturating_sub(1), down)]
+    };
+    let wells = chain(400 * 16, |state| {
+        let along = line(state / 16).map(|(place, rate)| (place * 16 + state % 16, rate));
+        (0..4)
+            .map(|unit| (state ^ 1 << unit, 1.0))
+            .chain(along)
+            .collect()
+    });
+    let reward: Vec<f64> = (0..400 * 16)
+        .map(|state| if state < 200 * 16 { 1.0 } else { 3.0 })
+        .collect();
+    assert_holds(Markov::new(wells).long_run(&reward, TOL), 2.0, 1e-15);
+}
+
+#[test]
+fn a_stiff_chain_too_large_to_square() {
+    let (count, rates) = (700, [(1e-4, 1e-3), (1e4, 1e6)]);
+    let farm = copies(count, count, rates[0].0, rates[0].1);
+    let both = chain(2 * (count + 1), |state| {
+        let slow = farm
+            .row(state / 2)
+            .map(|(to, rate)| (2 * to + state % 2, rate));
+        slow.chain([(state ^ 1, [rates[1].0, rates[1].1][state % 2])])
+            .collect()
+    });
+    let reward = (0..both.states()).map(|state| (state / 2 * (state % 2)) as f64);
+    let mut curve = Curve::new(both, reward.collect());
+    for time in [30.0 * YEAR, 100.0] {
+        let [slow, fast] = rates.map(|(l, m)| -l / (l + m) * (-(l + m) * time).exp_m1());
+        let found = assert_holds(curve.at(time, 1e-8), count as f64 * slow * fast, 1e-15);
+        assert_eq!(found.method, Method::ImplicitSteps);
+    }
+}
+
+#[test]
+fn what_cannot_be_reached_is_refused() {
+    let pair = copies(1, 1, 0.1, 1.0);
+    let refusal = Markov::new(pair.clone())
+        .long_run(&[0.0, 1.0], 1e-17)
+        .unwrap_err();
+    assert_holds(Ok(refusal.reached.unwrap()), 1.0 / 11.0, 1e-16);
+    assert!(
+        Markov::new(pair.clone())
+            .long_run(&[0.0, f64::NAN], TOL)
+            .is_err()
+    );
+    let mut curve = Curve::new(pair, vec![0.0, 1.0]);
+    assert!(curve.at(1.0, 1e-17).is_err());
+    assert!(curve.at(f64::INFINITY, TOL).is_err());
+}
+
+#[test]
+fn extreme_rates_and_times_are_right_or_refused() {
+    let sizes = [1e-300, 1e-90, 1.0, 1e90, 1e300];
+    let check = |found: Result<Estimate, _>, right: f64| {
+        if found.is_ok() {
+            assert_holds(found, right, 1e-15);
+        }
+    };
+    for (failure, repair) in sizes.iter().flat_map(|&a| sizes.map(|b| (a, b))) {
+        let (pair, sum) = (copies(1, 1, failure, repair), failure + repair);
+        let mut markov = Markov::new(pair.clone());
+        assert_holds(markov.long_run(&[0.0, 1.0], TOL), failure / sum, 1e-15);
+        assert_holds(
+            markov.total_until(&[false, true], &[1.0; 2], TOL),
+            1.0 / failure,
+            1e-15,
+        );
+        let mut curve = Curve::new(pair.clone(), vec![0.0, 1.0]);
+        let mut passage = Passage::new(pair, vec![false, true]);
+        for time in sizes {
+            check(curve.at(time, TOL), failure / sum * -(-sum * time).exp_m1());
+            check(passage.reached_by(time, TOL), -(-failure * time).exp_m1());
+            check(passage.avoided_until(time, TOL), (-failure * time).exp());
+        }
+    }
+}
+
+#[test]
+fn the_solvers_can_move_between_threads() {
+    fn is_send<T: Send>() {}
+    is_send::<(Markov, Curve, Passage)>();
+}

@@ -117,14 +117,14 @@ proptest! {
     #[test]
     fn aggregation((chain, reward) in chains(2..150, 4.0, true), digits in 2..12) {
         let spread = 0.1f64.powi(digits);
-        let weights = aggregate(&chain, spread, 1e9).unwrap();
+        let weights = aggregate(&chain, None, spread, 1e9).unwrap();
         assert_agree(weights.ratio(&reward, &vec![1.0; reward.len()]), eliminated(&chain, &reward));
         prop_assert!(weights.spread <= spread);
     }
 
     #[test]
     fn aggregation_cut_short((chain, reward) in chains(2..150, 14.0, true), work in 1e4..1e6) {
-        if let Some(weights) = aggregate(&chain, 1e-12, work) {
+        if let Some(weights) = aggregate(&chain, None, 1e-12, work) {
             assert_agree(weights.ratio(&reward, &vec![1.0; reward.len()]), eliminated(&chain, &reward));
         }
     }
@@ -143,13 +143,22 @@ proptest! {
     #[test]
     fn implicit_steps((chain, reward) in chains(3..25, 12.0, false), orders in -2.0..12.0, digits in 2..10) {
         let (region, plan) = (region(&chain, &reward), LazyPlan::default());
-        let plan = plan.within(&region.chain, 1e9).unwrap();
-        let tol = 0.1f64.powi(digits);
+        let plan = plan.within(&region.chain, 1e9);
+let tol = 0.1f64.powi(digits);
         let mut pass = Laguerre::new(&region, tol, 1e-9);
         for query in queries(10f64.powf(orders), tol) {
             let found = pass.find(&region, plan, query, 1e9).unwrap();
             assert_as_squared(&region, query, found);
             prop_assert!(found.error <= tol * found.value.max(1e-9 * query.ceiling));
+        }
+    }
+
+    #[test]
+    fn implicit_steps_by_sweeps((chain, reward) in chains(3..25, 1.0, false), orders in -2.0..4.0, digits in 2..10) {
+        let (region, tol) = (region(&chain, &reward), 0.1f64.powi(digits));
+        let mut pass = Laguerre::new(&region, tol, 1e-9);
+        for query in queries(10f64.powf(orders), tol) {
+            assert_as_squared(&region, query, pass.find(&region, None, query, 1e9).unwrap());
         }
     }
 
