@@ -23,6 +23,8 @@ const FEW_TERMS: usize = 9;
 const GROWTH: f64 = 4.0;
 /// The tolerance is shared among this many steps.
 const MOST_STEPS: usize = 4000;
+/// With more failed steps than this, rounding keeps `h` from growing.
+const MOST_FAILURES: usize = 60;
 const USUAL_FACTORISATIONS: f64 = 25.0;
 const USUAL_TERMS: f64 = 2000.0;
 
@@ -82,6 +84,7 @@ pub struct Laguerre {
     h: f64,
     resolvent: Option<Resolvent>,
     steps: Vec<Step>,
+    failures: usize,
     work: f64,
 }
 
@@ -106,6 +109,7 @@ impl Laguerre {
             h: (-(region.fastest.max(1e-100).log2().ceil()) - 5.0).exp2(),
             resolvent: None,
             steps: Vec::new(),
+            failures: 0,
             work: 0.0,
         }
     }
@@ -119,7 +123,10 @@ impl Laguerre {
         most_work: f64,
     ) -> Option<Finding> {
         while self.time < query.time {
-            if self.work > most_work || self.steps.len() >= MOST_STEPS {
+            if self.work > most_work
+                || self.steps.len() >= MOST_STEPS
+                || self.failures > MOST_FAILURES
+            {
                 return None;
             }
             self.advance(region, plan)?;
@@ -172,6 +179,7 @@ impl Laguerre {
         }
         let Some(added) = drift else {
             self.h /= GROWTH;
+            self.failures += 1;
             return Some(());
         };
         let before = self.steps.last();
