@@ -29,6 +29,7 @@ mod model;
 mod monitor;
 mod process;
 mod report;
+mod simulate;
 mod solve;
 mod stack;
 mod study;

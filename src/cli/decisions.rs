@@ -6,7 +6,7 @@ use crate::study::{FEWEST_SAMPLES, MOST_SAMPLES, Results, Study};
 
 const DEFAULT_SAMPLES: usize = 1000;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "Deciding")]
 pub struct DecisionArguments {
     /// Rank the params by their elasticity on each measure

@@ -18,6 +18,12 @@ Examples:
   relc run plant.rel --only spares --format csv > spares.csv
   relc run plant.rel --plot --watch";
 
+pub const MERGE: &str = "\
+Examples:
+  relc run plant.rel --shard 1/2 > 1.shard
+  relc run plant.rel --shard 2/2 > 2.shard
+  relc merge 1.shard 2.shard";
+
 pub const CHECK: &str = "\
 Examples:
   relc check plant.rel

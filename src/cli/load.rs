@@ -31,6 +31,8 @@ pub struct Source {
 
 pub struct Loaded {
     pub source: Source,
+    /// Those of `--params`.
+    pub tables: Vec<Source>,
     pub model: Model,
     pub settings: Settings,
 }
@@ -78,15 +80,29 @@ impl ModelArguments {
     }
 
     pub fn load(&self) -> Result<Loaded, Exit> {
-        let (source, fault) = Source::read(&self.file);
-        source.tell(fault.as_slice())?;
+        let read = |path: &PathBuf| {
+            let (source, fault) = Source::read(path);
+            source.tell(fault.as_slice()).map(|()| source)
+        };
+        let source = read(&self.file)?;
+        let tables = self.params.iter().map(read).collect::<Result<_, _>>()?;
+        Loaded::of(source, tables, &self.set)
+    }
+}
+
+impl Loaded {
+    pub fn of(
+        source: Source,
+        tables: Vec<Source>,
+        set: &[(String, String)],
+    ) -> Result<Loaded, Exit> {
         let (model, mut diagnostics) = check::compile(&source.text);
         let mut settings = Settings::default();
         if !diagnostics.iter().any(Diagnostic::is_error) {
-            for table in &self.params {
+            for table in &tables {
                 params::apply(table, &model, &mut settings)?;
             }
-            for (name, value) in &self.set {
+            for (name, value) in set {
                 let constants = Constants::new(&model, settings.clone());
                 let (param, value) = check::setting(&model, &constants, name, value)
                     .map_err(|fault| source.refuse(fault, Exit::Usage))?;
@@ -97,13 +113,12 @@ impl ModelArguments {
         source.tell(&diagnostics)?;
         Ok(Loaded {
             source,
+            tables,
             model,
             settings,
         })
     }
-}
 
-impl Loaded {
     /// Tells what a short walk through the states finds.
     pub fn survey(&self, study: &Study) -> Result<(), Exit> {
         self.source

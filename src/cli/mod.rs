@@ -12,6 +12,7 @@ mod input;
 mod load;
 mod man;
 mod memory;
+mod merge;
 mod new;
 mod options;
 mod output;
@@ -42,6 +43,9 @@ enum Command {
     /// Write the results, charts and diagrams of a model as one HTML file
     #[command(after_help = examples::REPORT)]
     Report(report::Arguments),
+    /// Put together the shards of a run that was split over several machines
+    #[command(after_help = examples::MERGE)]
+    Merge(merge::Arguments),
     /// Look for errors in models without solving them
     #[command(after_help = examples::CHECK)]
     Check(check::Arguments),
@@ -72,11 +76,14 @@ enum Exit {
     Refused = 1,
     Usage = 2,
     RequirementFailed = 3,
+    /// By Ctrl-C, with the status that shells give for it.
+    Interrupted = 130,
 }
 
 pub fn main() -> ExitCode {
     let ended = match Arguments::parse().command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Merge(arguments) => merge::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Graph(arguments) => graph::run(&arguments),
         Command::Fmt(arguments) => fmt::run(&arguments),

@@ -19,8 +19,11 @@ pub struct SolveArguments {
     /// The seed of simulations
     #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
     seed: u64,
+    /// The most events to simulate for one result, such as 1e11 [default: 1e9]
+    #[arg(long, value_name = "N", value_parser = events)]
+    max_events: Option<u64>,
     /// Threads to use [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
+    #[arg(long, value_name = "N", value_parser = threads())]
     threads: Option<u16>,
     /// Memory for states, such as 500MB or 8GB [default: half of what is free]
     #[arg(long, value_name = "SIZE", value_parser = super::memory::parse)]
@@ -49,15 +52,30 @@ fn tolerance(text: &str) -> Result<f64, String> {
     }
 }
 
+fn events(text: &str) -> Result<u64, String> {
+    match text.trim().parse::<f64>() {
+        Ok(events) if (1e6..=1e15).contains(&events) => Ok(events as u64),
+        _ => Err("give a number from 1e6 to 1e15".into()),
+    }
+}
+
+pub fn threads() -> clap::builder::RangedI64ValueParser<u16> {
+    clap::value_parser!(u16).range(1..=MOST_THREADS)
+}
+
+pub fn use_threads(threads: Option<u16>) {
+    if let Some(threads) = threads {
+        // The pool stays as it is if it has been built already.
+        let _ = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.into())
+            .build_global();
+    }
+}
+
 impl SolveArguments {
     /// Also sets the number of threads, for the whole process.
     pub fn options(&self) -> Options {
-        if let Some(threads) = self.threads {
-            // The pool stays as it is if it has been built already.
-            let _ = rayon::ThreadPoolBuilder::new()
-                .num_threads(threads.into())
-                .build_global();
-        }
+        use_threads(self.threads);
         Options {
             tolerance: self.tolerance,
             approach: match self.method {
@@ -67,6 +85,7 @@ impl SolveArguments {
             },
             seed: self.seed,
             pruning: !self.no_pruning,
+            most_events: self.max_events.unwrap_or(Options::default().most_events),
             most_bytes: self.max_memory.unwrap_or_else(super::memory::default_limit),
             ..Options::default()
         }

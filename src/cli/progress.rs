@@ -1,9 +1,11 @@
 //! One line on a terminal that says how long work is going.
 
 use std::io::IsTerminal;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use super::Exit;
 use super::output::tell;
 use crate::monitor::Monitor;
 
@@ -17,6 +19,18 @@ pub struct Progress(Arc<Mutex<Line>>);
 struct Line {
     next: Instant,
     shown: bool,
+}
+
+/// The first Ctrl-C ends the work and leaves what is known to be printed; the second quits.
+pub fn stop_on_interrupt(monitor: &Monitor) {
+    let cancelled = Arc::clone(&monitor.cancelled);
+    // Where no handler can be set, Ctrl-C quits at once, as it would without one.
+    let _ = ctrlc::set_handler(move || {
+        if cancelled.swap(true, Ordering::Relaxed) {
+            std::process::exit(Exit::Interrupted as i32);
+        }
+        tell("\nstopping; press Ctrl-C again to quit at once\n");
+    });
 }
 
 impl Progress {

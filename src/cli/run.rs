@@ -10,8 +10,8 @@ use super::Exit;
 use super::decisions::DecisionArguments;
 use super::load::{Loaded, ModelArguments};
 use super::options::SolveArguments;
-use super::output::{colour_on, print, print_json};
-use super::progress::Progress;
+use super::output::{colour_on, print, print_json, tell};
+use super::progress::{Progress, stop_on_interrupt};
 use crate::diagnostic::{Code, Diagnostic, nearest};
 use crate::report;
 use crate::study::{Results, Study};
@@ -32,6 +32,9 @@ pub struct Arguments {
     /// Run again whenever the model is saved
     #[arg(long)]
     watch: bool,
+    /// Work out only the I-th of N shares, and print a file for `relc merge`
+    #[arg(long, value_name = "I/N", value_parser = super::merge::parse_shard, conflicts_with_all = ["format", "plot", "watch", "DecisionArguments"])]
+    shard: Option<(u64, u64)>,
     #[command(flatten)]
     decisions: DecisionArguments,
     #[command(flatten)]
@@ -57,18 +60,33 @@ fn run_once(arguments: &Arguments, stale: Arc<AtomicBool>) -> Result<(), Exit> {
     let only = known_names(&loaded, &arguments.only)?;
     let mut options = arguments.solving.options();
     options.monitor.cancelled = stale;
+    if let Some(shard) = arguments.shard {
+        return super::merge::run_shard(shard, &loaded, &arguments.model.set, &only, options);
+    }
+    if !arguments.watch {
+        stop_on_interrupt(&options.monitor);
+    }
     let progress = Progress::watch(&mut options.monitor);
     let study = Study::new(&loaded.model, options);
     loaded.survey(&study)?;
     let mut results = study.run(&loaded.settings, &only);
     (arguments.decisions).add_to(&mut results, &study, &loaded.settings, &only);
     drop(progress);
-    if study.options.monitor.is_cancelled() {
+    if arguments.watch && study.options.monitor.is_cancelled() {
         return Ok(());
     }
     show(&results, arguments.format)?;
     if arguments.plot {
         super::plot::show(&loaded.model, &results.sweeps)?;
+    }
+    conclude(&loaded, &study, &results)
+}
+
+/// Says what is missing from the results, and finds the exit status.
+pub fn conclude(loaded: &Loaded, study: &Study, results: &Results) -> Result<(), Exit> {
+    if study.options.monitor.is_cancelled() {
+        tell("stopped early: this is what was known so far\n");
+        return Err(Exit::Interrupted);
     }
     loaded.source.tell(&results.refusals)?;
     match results.requirements.iter().all(|verdict| verdict.holds) {

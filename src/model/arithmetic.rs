@@ -17,6 +17,10 @@ pub fn same(a: f64, b: f64) -> bool {
 /// The whole number that `value` is, but for rounding.
 #[inline]
 pub fn whole(value: f64) -> Option<f64> {
+    // Rounding is a call into the C library on most targets.
+    if value == f64::from(value as i32) {
+        return Some(value);
+    }
     let nearest = value.round();
     (value.is_finite() && same(value, nearest)).then_some(nearest)
 }

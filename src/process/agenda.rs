@@ -6,6 +6,8 @@ pub struct Agenda {
     members: Vec<u64>,
     /// One bit for each word of `members` that is not zero.
     occupied: Vec<u64>,
+    /// The first word of `members` that is not zero, or `usize::MAX`.
+    first: usize,
 }
 
 impl Agenda {
@@ -13,6 +15,7 @@ impl Agenda {
         Agenda {
             members: vec![0; size.div_ceil(64)],
             occupied: vec![0; size.div_ceil(64 * 64)],
+            first: usize::MAX,
         }
     }
 
@@ -20,16 +23,22 @@ impl Agenda {
     pub fn insert(&mut self, index: usize) {
         self.members[index / 64] |= 1 << (index % 64);
         self.occupied[index / 4096] |= 1 << (index / 64 % 64);
+        self.first = self.first.min(index / 64);
     }
 
     #[inline]
     pub fn pop_first(&mut self) -> Option<usize> {
-        let group = self.occupied.iter().position(|bits| *bits != 0)?;
-        let word = group * 64 + self.occupied[group].trailing_zeros() as usize;
-        let index = word * 64 + self.members[word].trailing_zeros() as usize;
-        self.members[word] &= self.members[word] - 1;
-        if self.members[word] == 0 {
-            self.occupied[group] &= self.occupied[group] - 1;
+        let word = self.first;
+        let bits = self.members.get_mut(word)?;
+        let index = word * 64 + bits.trailing_zeros() as usize;
+        *bits &= *bits - 1;
+        if *bits == 0 {
+            self.occupied[word / 64] &= !(1 << (word % 64));
+            let mut groups = word / 64..self.occupied.len();
+            self.first = match groups.find(|group| self.occupied[*group] != 0) {
+                Some(group) => group * 64 + self.occupied[group].trailing_zeros() as usize,
+                None => usize::MAX,
+            };
         }
         Some(index)
     }

@@ -13,10 +13,11 @@ mod runner;
 mod state;
 mod teams;
 
+pub use agenda::{Agenda, Listeners};
 pub use circuit::{CircuitBuilder, Formula, Gate, Node};
 pub use question::{Earning, Gain, Per, Question, Stretch};
 pub use runner::{Clocks, Driver, Fault, Runner, Step};
-pub use state::{Run, State, Tag, line_up};
+pub use state::{Arrival, Run, State, Tag, line_up};
 
 use crate::diagnostic::Span;
 use crate::model::Distribution;

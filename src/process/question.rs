@@ -52,6 +52,17 @@ pub struct Stretch {
 }
 
 impl Question {
+    /// What is summed; nothing, for a probability.
+    pub fn gain(&self) -> &[(f64, Arc<Earning>)] {
+        match self {
+            Question::LongRun(gain)
+            | Question::At(gain, _)
+            | Question::Total(gain, _)
+            | Question::TotalUntil(gain, _) => gain,
+            Question::Reach { .. } => &[],
+        }
+    }
+
     /// The condition after which nothing matters to the answer.
     pub fn stop(&self) -> Option<&Formula> {
         match self {

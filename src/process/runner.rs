@@ -86,6 +86,11 @@ pub struct Runner<'p> {
 impl<'p> Runner<'p> {
     /// A runner at time zero, with everything still to be started.
     pub fn new(process: &'p Process) -> Self {
+        Runner::watching(process, [])
+    }
+
+    /// As [`Runner::new`], with some more nodes that follow each step.
+    pub fn watching(process: &'p Process, nodes: impl IntoIterator<Item = Node>) -> Self {
         let mut watched: Vec<(Node, usize)> = Vec::new();
         for (index, duty) in process.duties.iter().enumerate() {
             match *duty {
@@ -103,7 +108,8 @@ impl<'p> Runner<'p> {
         let read = watched
             .iter()
             .map(|pair| pair.0)
-            .chain(read_within_an_instant(process));
+            .chain(read_within_an_instant(process))
+            .chain(nodes);
         let mut runner = Runner {
             process,
             state: State::new(process, read),
@@ -137,6 +143,35 @@ impl<'p> Runner<'p> {
         self.state.roll_back();
         self.changes_seen = 0;
         self.due.clear();
+    }
+
+    /// Calls `each` with every change since the checkpoint, and sets a new one. Duties stay due.
+    #[inline]
+    pub fn commit(&mut self, mut each: impl FnMut(Node, f64)) {
+        self.notice_changes();
+        for &(node, earlier) in self.state.changes() {
+            each(node, earlier);
+        }
+        self.state.checkpoint();
+        self.changes_seen = 0;
+    }
+
+    /// Goes on from another state of the same process, with no duty due.
+    pub fn copy_from(&mut self, state: &State) {
+        self.state.copy_from(state);
+        self.changes_seen = 0;
+        self.due.clear();
+    }
+
+    #[inline]
+    fn notice_changes(&mut self) {
+        self.state.refresh();
+        for (node, _) in &self.state.changes()[self.changes_seen..] {
+            self.duties_of
+                .of(node.index())
+                .for_each(|duty| self.due.insert(duty));
+        }
+        self.changes_seen = self.state.changes().len();
     }
 
     /// Calls `each` with the clocks of a timer that are running.
@@ -218,13 +253,7 @@ impl<'p> Runner<'p> {
     /// Does the next thing that takes no time. Gives `false` once time must pass.
     #[inline]
     pub fn advance(&mut self, driver: &mut impl Driver) -> Result<bool, Fault> {
-        self.state.refresh();
-        for (node, _) in &self.state.changes()[self.changes_seen..] {
-            self.duties_of
-                .of(node.index())
-                .for_each(|duty| self.due.insert(duty));
-        }
-        self.changes_seen = self.state.changes().len();
+        self.notice_changes();
         while let Some(duty) = self.due.pop_first() {
             if self.perform(duty, driver)? {
                 return Ok(true);

@@ -15,6 +15,15 @@ pub struct Run {
     pub count: u32,
 }
 
+/// Tokens have come to a place.
+#[derive(Clone, Copy, Debug)]
+pub struct Arrival {
+    pub place: Place,
+    /// Where in the line they were put; later moves may have shifted them.
+    pub index: usize,
+    pub tag: Tag,
+}
+
 #[derive(Clone)]
 pub struct State<'p> {
     gates: &'p [Gate],
@@ -28,6 +37,8 @@ pub struct State<'p> {
     /// Lines as they were at the last checkpoint; only those in `changed_lines` count.
     saved_lines: Vec<Vec<Run>>,
     changed_lines: Vec<usize>,
+    /// Kept in place of `saved_lines` by a state that only goes forward.
+    arrivals: Option<Vec<Arrival>>,
 }
 
 impl<'p> State<'p> {
@@ -56,6 +67,7 @@ impl<'p> State<'p> {
             trail: Vec::new(),
             saved_lines: vec![Vec::new(); process.lines.len()],
             changed_lines: Vec::new(),
+            arrivals: None,
         };
         state.reload(|values, lines| {
             for (value, variable) in std::iter::zip(&mut *values, &process.variables) {
@@ -94,7 +106,7 @@ impl<'p> State<'p> {
         &self.lines[line]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, node: Node, value: f64) {
         let earlier = std::mem::replace(&mut self.values[node.index()], value);
         if earlier.to_bits() != value.to_bits() {
@@ -123,16 +135,15 @@ impl<'p> State<'p> {
     #[inline]
     pub fn insert(&mut self, place: Place, index: usize, tag: Tag, count: u32) {
         self.add(place.count, f64::from(count));
+        self.arrive(place, index, tag);
         let runs = self.line_mut(place.line);
-        runs.insert(
-            index,
-            Run {
-                place: place.count,
-                tag,
-                count,
-            },
-        );
-        merge_at(runs, index + 1);
+        let place = place.count;
+        if index == runs.len() {
+            runs.push(Run { place, tag, count });
+        } else {
+            runs.insert(index, Run { place, tag, count });
+            merge_at(runs, index + 1);
+        }
         merge_at(runs, index);
     }
 
@@ -150,7 +161,9 @@ impl<'p> State<'p> {
             ..runs[index]
         };
         runs[index].count -= taken.count;
-        if runs[index].count == 0 {
+        if runs[index].count == 0 && index + 1 == runs.len() {
+            runs.pop();
+        } else if runs[index].count == 0 {
             runs.remove(index);
             merge_at(runs, index);
         }
@@ -161,6 +174,8 @@ impl<'p> State<'p> {
     /// Turns `into.count` tokens of the run at `index`, after its first `skipped`, into others
     /// where they stand.
     pub fn replace(&mut self, line: usize, index: usize, skipped: u32, into: Run) {
+        let count = into.place;
+        self.arrive(Place { line, count }, index, into.tag);
         let runs = self.line_mut(line);
         let whole = runs[index];
         let rest = whole.count - skipped - into.count;
@@ -186,13 +201,49 @@ impl<'p> State<'p> {
         self.add(into.place, f64::from(into.count));
     }
 
+    /// From now on the state cannot roll back, and lists the arrivals of tokens.
+    pub fn go_forward_only(&mut self) {
+        self.arrivals = Some(Vec::new());
+    }
+
     #[inline]
-    fn line_mut(&mut self, line: usize) -> &mut Vec<Run> {
+    fn arrive(&mut self, place: Place, index: usize, tag: Tag) {
+        if let Some(arrivals) = &mut self.arrivals {
+            arrivals.push(Arrival { place, index, tag });
+        }
+    }
+
+    /// Exchanges the list of arrivals for an empty one.
+    #[inline]
+    pub fn swap_arrivals(&mut self, empty: &mut Vec<Arrival>) {
+        if let Some(arrivals) = &mut self.arrivals {
+            std::mem::swap(arrivals, empty);
+        }
+    }
+
+    /// Takes the values and lines of another state of the same process, and sets a checkpoint.
+    pub fn copy_from(&mut self, other: &State) {
+        self.values.clone_from(&other.values);
+        self.lines.clone_from(&other.lines);
+        self.arrivals.clone_from(&other.arrivals);
+        self.stale.clear();
+        self.checkpoint();
+    }
+
+    /// For changes of tags and order alone: the counts of the places must stay right.
+    #[inline]
+    pub fn line_mut(&mut self, line: usize) -> &mut Vec<Run> {
+        if self.arrivals.is_none() {
+            self.save_line(line);
+        }
+        &mut self.lines[line]
+    }
+
+    fn save_line(&mut self, line: usize) {
         if !self.changed_lines.contains(&line) {
             self.changed_lines.push(line);
             self.saved_lines[line].clone_from(&self.lines[line]);
         }
-        &mut self.lines[line]
     }
 
     /// The nodes that have changed since the checkpoint, in order, some more than once.

@@ -23,6 +23,12 @@ pub enum Method {
     RenewalEquation,
     /// Any of those, on the states that carry probability.
     LikeliestStates,
+    /// One run of a process in which chance plays no part.
+    Replay,
+    // The methods from here on give confidence intervals.
+    Simulation,
+    ImportanceSampling,
+    Interrupted,
 }
 
 impl Method {
@@ -39,6 +45,10 @@ impl Method {
             Method::Regeneration => "regenerative points",
             Method::RenewalEquation => "Markov renewal equation",
             Method::LikeliestStates => "likeliest states",
+            Method::Replay => "one run without chance",
+            Method::Simulation => "simulation",
+            Method::ImportanceSampling => "importance sampling",
+            Method::Interrupted => "simulation stopped early",
         }
     }
 }

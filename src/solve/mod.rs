@@ -36,6 +36,8 @@ mod weights;
 
 pub use aged::Aged;
 pub use calendar::Calendar;
+pub use components::components;
 pub use curve::{Curve, Passage};
 pub use estimate::{Estimate, Method, NEGLIGIBLE, Refusal};
+pub use law::Law;
 pub use markov::Markov;

@@ -11,11 +11,29 @@ impl Context<'_, '_> {
     /// `span` is where the model asks it.
     pub fn ask(self, question: &Question, span: Span) -> Result<Amount, Diagnostic> {
         match self.study.options.approach {
-            Approach::Auto | Approach::Exact => self.ask_exactly(question, span),
-            Approach::Simulate => {
-                let message = "relc has no simulator yet";
-                Err(Diagnostic::error(Code::Unsupported, span, message))
-            }
+            Approach::Exact => self.ask_exactly(question, span),
+            Approach::Simulate => self.simulate(question, span),
+            Approach::Auto => match self.ask_exactly(question, span) {
+                Err(obstacle) if self.leaves_it_to_simulation(&obstacle) => self
+                    .simulate(question, span)
+                    .map_err(|fault| match fault.code {
+                        Code::OutOfReach => {
+                            fault.note(format!("simulated because: {}", obstacle.message))
+                        }
+                        _ => fault,
+                    }),
+                answer => answer,
+            },
+        }
+    }
+
+    fn leaves_it_to_simulation(self, obstacle: &Diagnostic) -> bool {
+        let options = &self.study.options;
+        match obstacle.code {
+            _ if options.monitor.is_cancelled() => false,
+            // The question will be asked again with all the memory, whatever the number of threads.
+            Code::TooManyStates => !options.shares_memory,
+            code => matches!(code, Code::NotExact | Code::OutOfReach),
         }
     }
 

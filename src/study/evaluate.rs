@@ -77,6 +77,7 @@ impl<'m> Context<'_, 'm> {
         if let Some((tightening, amount)) = self.scope.known.borrow().get(&definition)
             && *tightening == self.tightening
         {
+            self.study.simulations.note_use_of(amount);
             return Ok(amount.clone());
         }
         let amount = deeper(|| self.evaluate(definition))?;

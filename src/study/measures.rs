@@ -105,11 +105,16 @@ impl<'m> Study<'m> {
         loop {
             self.scopes_opened.set(0);
             let study = self;
-            let amount = match work(Context {
+            let context = Context {
                 study,
                 scope,
                 tightening,
-            }) {
+            };
+            let (outcome, is_simulated) = self.simulations.watching(|| work(context));
+            if is_simulated {
+                return self.settle_simulated(scope, span, outcome, work);
+            }
+            let amount = match outcome {
                 Err(fault) if fault.code == Code::Undecided && tries < MOST_TRIES => {
                     (tightening, tries) = (tightening * 1e-3, tries + 1);
                     continue;
@@ -151,10 +156,12 @@ impl<'m> Study<'m> {
         let terms = self.model.terms.iter();
         let counted =
             terms.filter(|term| !matches!((query, term.accrual), (Query::Profit, Accrual::Once)));
+        let mut simulated = (self.simulated_terms(scope, query, expr.span).into_iter()).flatten();
         let figures = counted.map(|term| {
             let alone = std::slice::from_ref(term);
-            let amount = self.settle(scope, expr.span, |c| c.money(query, alone, expr.span));
-            let figure = Figure::of(&amount.ok()?.scaled(sign), &measure.unit);
+            let apart = || self.settle(scope, expr.span, |c| c.money(query, alone, expr.span));
+            let amount = simulated.next().or_else(|| apart().ok())?;
+            let figure = Figure::of(&amount.scaled(sign), &measure.unit);
             Some((term.name.text.clone(), figure))
         });
         figures.collect()
@@ -210,7 +217,7 @@ fn is_undefined(fault: &Diagnostic) -> bool {
     fault.code == Code::NotANumber && fault.notes.is_empty()
 }
 
-fn out_of_reach(amount: &Amount, tolerance: f64, span: Span) -> Diagnostic {
+pub(super) fn out_of_reach(amount: &Amount, tolerance: f64, span: Span) -> Diagnostic {
     let message = format!(
         "this cannot be worked out to a relative error of {}",
         spell_number(tolerance)

@@ -19,6 +19,9 @@ mod pruning;
 mod queries;
 mod results;
 mod search;
+mod shard;
+mod shard_file;
+mod simulated;
 mod slope;
 mod solvers;
 mod survey;
@@ -32,6 +35,8 @@ use std::sync::Arc;
 pub use diagram::{Diagram, DiagramEdge, DiagramState};
 pub use findings::*;
 pub use results::*;
+pub use shard::Sharing;
+pub use shard_file::{Job, ShardFile, Unreadable};
 pub use uncertainty::{FEWEST_SAMPLES, MOST_SAMPLES};
 
 use crate::lower::Inputs;
@@ -54,9 +59,14 @@ pub struct Options {
     pub tolerance: Option<f64>,
     pub approach: Approach,
     pub seed: u64,
+    /// The most events that one simulated result may take.
+    pub most_events: u64,
     pub most_bytes: usize,
     /// Whether unlikely states may be left out, and counted in the error.
     pub pruning: bool,
+    /// `most_bytes` is one thread's share.
+    pub shares_memory: bool,
+    pub sharing: Arc<Sharing>,
     pub monitor: Monitor,
 }
 
@@ -66,8 +76,11 @@ impl Default for Options {
             tolerance: None,
             approach: Approach::Auto,
             seed: 1,
+            most_events: 1_000_000_000,
             most_bytes: 2 << 30,
             pruning: true,
+            shares_memory: false,
+            sharing: Arc::default(),
             monitor: Monitor::default(),
         }
     }
@@ -82,6 +95,8 @@ pub struct Study<'m> {
     plants: RefCell<Vec<Rc<Plant>>>,
     /// How many settings of the params the result under way has needed.
     scopes_opened: Cell<usize>,
+    simulations: simulated::Simulations,
+    is_in_sweep: Cell<bool>,
 }
 
 impl<'m> Study<'m> {
@@ -96,6 +111,8 @@ impl<'m> Study<'m> {
             inputs,
             plants: RefCell::default(),
             scopes_opened: Cell::new(0),
+            simulations: Default::default(),
+            is_in_sweep: Cell::new(false),
         }
     }
 }

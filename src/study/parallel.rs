@@ -32,6 +32,7 @@ impl<'m> Study<'m> {
         let (model, inputs) = (self.model, &self.inputs);
         let options = Options {
             most_bytes: self.options.most_bytes / rayon::current_num_threads(),
+            shares_memory: true,
             ..self.options.clone()
         };
         let batches = (1..count).into_par_iter().chunks(count.div_ceil(BATCHES));

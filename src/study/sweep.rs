@@ -117,6 +117,7 @@ impl<'m> Study<'m> {
             let (model, inputs) = (self.model, &self.inputs);
             let options = Options {
                 most_bytes: self.options.most_bytes / rayon::current_num_threads(),
+                shares_memory: true,
                 ..self.options.clone()
             };
             let new_study = || Study::sharing(model, options.clone(), Arc::clone(inputs));
@@ -136,6 +137,13 @@ impl<'m> Study<'m> {
     }
 
     fn row(&self, grid: &Grid, point: usize) -> Row {
+        let width = grid.sweep.axes.len() + grid.sweep.columns.len();
+        self.shared_row(&grid.sweep.name.text, point, width, || {
+            self.own_row(grid, point)
+        })
+    }
+
+    fn own_row(&self, grid: &Grid, point: usize) -> Row {
         let changes = grid.changes(point);
         let mut settings = grid.base.clone();
         let mut row = Vec::with_capacity(changes.len() + grid.sweep.columns.len());

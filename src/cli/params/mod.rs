@@ -4,8 +4,6 @@ mod numbers;
 mod sheet;
 mod value;
 
-use std::path::Path;
-
 use hashbrown::HashMap;
 
 use super::Exit;
@@ -19,9 +17,7 @@ use sheet::{Row, Sheet};
 
 const MOST_FAULTS: usize = 20;
 
-pub fn apply(path: &Path, model: &Model, settings: &mut Settings) -> Result<(), Exit> {
-    let (source, fault) = Source::read(path);
-    source.tell(fault.as_slice())?;
+pub fn apply(source: &Source, model: &Model, settings: &mut Settings) -> Result<(), Exit> {
     let faults = set_all(&source.text, model, settings).unwrap_or_else(|fault| vec![fault]);
     source.tell(&faults).map_err(|_| Exit::Usage)
 }

@@ -24,6 +24,16 @@ impl Law {
     /// The law of a clock that runs at `pace`. `None` for a calendar, a fixed time, or a
     /// distribution too wide or too narrow for doubles to integrate.
     pub fn paced(distribution: Distribution, pace: f64) -> Option<Law> {
+        Law::of(distribution, pace).filter(|law| {
+            (1e-100..1e100).contains(&law.mean())
+                && law.variation() > 1e-6
+                && law.cdf(1e-280) < 1e-13
+                && law.survival(1e200) == 0.0
+        })
+    }
+
+    /// As [`Law::paced`], however wide or narrow the distribution is.
+    pub fn of(distribution: Distribution, pace: f64) -> Option<Law> {
         let [first, second, third] = distribution.arguments;
         let gamma = |shape, scale: f64| Law::Gamma {
             shape,
@@ -60,11 +70,7 @@ impl Law {
                 max: third / pace,
             },
         };
-        let fits = (1e-100..1e100).contains(&law.mean())
-            && law.variation() > 1e-6
-            && law.cdf(1e-280) < 1e-13
-            && law.survival(1e200) == 0.0;
-        fits.then_some(law)
+        Some(law)
     }
 
     pub fn cdf(self, age: f64) -> f64 {

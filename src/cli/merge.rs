@@ -1,0 +1,231 @@
+//! `relc run --shard` and `relc merge`
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Exit;
+use super::decisions::DecisionArguments;
+use super::load::{Loaded, Source};
+use super::options::use_threads;
+use super::output::print;
+use super::progress::{Progress, stop_on_interrupt};
+use super::run::{Format, conclude};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::study::{Job, Options, ShardFile, Sharing, Study, Unreadable};
+
+const MOST_SHARDS: u64 = 100_000;
+const MOST_FILE_BYTES: u64 = 256 << 20;
+const MOST_MISSING_SHOWN: usize = 10;
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The files that `relc run --shard` printed, in any order
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    /// Threads to use for what the shards left undone [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = super::options::threads())]
+    threads: Option<u16>,
+    /// Memory for states, such as 500MB or 8GB [default: half of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = super::memory::parse)]
+    max_memory: Option<usize>,
+}
+
+/// `I/N`
+pub fn parse_shard(text: &str) -> Result<(u64, u64), String> {
+    let number = |text: &str| text.trim().parse::<u64>().ok();
+    match text
+        .split_once('/')
+        .and_then(|(i, n)| number(i).zip(number(n)))
+    {
+        Some((index, count)) if (1..=count).contains(&index) && count <= MOST_SHARDS => {
+            Ok((index, count))
+        }
+        _ => Err(format!(
+            "write I/N, as in 2/8, with I from 1 to N and N at most {MOST_SHARDS}"
+        )),
+    }
+}
+
+/// Prints one shard's file. Refusals are left to the merge, which alone knows all the results.
+pub fn run_shard(
+    (index, count): (u64, u64),
+    loaded: &Loaded,
+    set: &[(String, String)],
+    only: &[String],
+    mut options: Options,
+) -> Result<(), Exit> {
+    let job = Job {
+        version: VERSION.to_owned(),
+        model: loaded.source.text.clone(),
+        tables: loaded
+            .tables
+            .iter()
+            .map(|table| table.text.clone())
+            .collect(),
+        set: set.to_vec(),
+        only: only.to_vec(),
+        tolerance: options.tolerance,
+        approach: options.approach,
+        seed: options.seed,
+        most_events: options.most_events,
+        pruning: options.pruning,
+    };
+    options.sharing = Arc::new(Sharing::Shard {
+        index: index - 1,
+        count,
+        found: Default::default(),
+    });
+    let progress = Progress::watch(&mut options.monitor);
+    let study = Study::new(&loaded.model, options);
+    loaded.survey(&study)?;
+    let size = study.run(&loaded.settings, only).size;
+    drop(progress);
+    let findings = study
+        .options
+        .sharing
+        .found()
+        .map(|mut found| std::mem::take(&mut *found));
+    let file = ShardFile {
+        index,
+        count,
+        model_name: loaded.source.name.clone(),
+        job,
+        size,
+        findings: findings.unwrap_or_default(),
+    };
+    print(&file.write())
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Exit> {
+    let nowhere = Source {
+        name: String::new(),
+        text: String::new(),
+    };
+    let whole = gather(&arguments.files).map_err(|fault| nowhere.refuse(fault, Exit::Refused))?;
+    let job = whole.job;
+    let source = Source {
+        name: whole.model_name,
+        text: job.model,
+    };
+    if job.version != VERSION {
+        let message = format!(
+            "these shards were made by relc {}, and this is {VERSION}",
+            job.version
+        );
+        let help = "their sweep points are taken as they are, and their simulations are run again";
+        source.tell(&[Diagnostic::warning(Code::Usage, None, message).help(help)])?;
+    }
+    let tables = job.tables.into_iter().map(|text| Source {
+        name: "--params".to_owned(),
+        text,
+    });
+    let loaded = Loaded::of(source, tables.collect(), &job.set)?;
+    use_threads(arguments.threads);
+    let mut options = Options {
+        tolerance: job.tolerance,
+        approach: job.approach,
+        seed: job.seed,
+        most_events: job.most_events,
+        pruning: job.pruning,
+        most_bytes: arguments
+            .max_memory
+            .unwrap_or_else(super::memory::default_limit),
+        sharing: Arc::new(Sharing::Merge(whole.findings)),
+        ..Options::default()
+    };
+    stop_on_interrupt(&options.monitor);
+    let progress = Progress::watch(&mut options.monitor);
+    let study = Study::new(&loaded.model, options);
+    loaded.survey(&study)?;
+    let mut results = study.run(&loaded.settings, &job.only);
+    DecisionArguments::default().add_to(&mut results, &study, &loaded.settings, &job.only);
+    results.size = results.size.max(whole.size);
+    drop(progress);
+    super::run::show(&results, arguments.format)?;
+    conclude(&loaded, &study, &results)
+}
+
+fn refusal(message: String, help: &str) -> Diagnostic {
+    Diagnostic::error(Code::Unreadable, None, message).help(help)
+}
+
+/// All the shards of one job, as one.
+fn gather(paths: &[PathBuf]) -> Result<ShardFile, Diagnostic> {
+    let Some((first_path, rest)) = paths.split_first() else {
+        return Err(refusal(
+            "there is no shard to merge".into(),
+            "name their files",
+        ));
+    };
+    let mut whole = read(first_path)?;
+    let mut seen = BTreeMap::from([(whole.index, first_path)]);
+    for path in rest {
+        let (shard, name) = (read(path)?, path.display());
+        let split = (shard.count != whole.count).then_some("a run with another number of shards");
+        if let Some(origin) = whole.job.difference(&shard.job).or(split) {
+            let message = format!("`{name}` is from {origin} than `{}`", first_path.display());
+            return Err(refusal(message, "merge only the files of one run"));
+        }
+        if let Some(earlier) = seen.insert(shard.index, path) {
+            let (index, earlier) = (shard.index, earlier.display());
+            let message = format!("shard {index} is given twice: `{earlier}` and `{name}`");
+            return Err(refusal(message, "name each shard once"));
+        }
+        whole.size = whole.size.max(shard.size);
+        whole.findings.rows.extend(shard.findings.rows);
+        for (key, blocks) in shard.findings.blocks {
+            whole.findings.blocks.entry(key).or_default().extend(blocks);
+        }
+    }
+    let count = whole.count;
+    let missing = (1..=count).filter(|index| !seen.contains_key(index));
+    let shown: Vec<String> = missing
+        .take(MOST_MISSING_SHOWN)
+        .map(|i| i.to_string())
+        .collect();
+    let message = match count - seen.len() as u64 {
+        0 => return Ok(whole),
+        1 => format!("shard {} of {count} is missing", shown[0]),
+        all if all == shown.len() as u64 => {
+            format!("shards {} of {count} are missing", shown.join(", "))
+        }
+        all => format!(
+            "{all} shards of {count} are missing: {}, ...",
+            shown.join(", ")
+        ),
+    };
+    Err(refusal(
+        message,
+        &format!("make it with `relc run --shard {}/{count}`", shown[0]),
+    ))
+}
+
+fn read(path: &Path) -> Result<ShardFile, Diagnostic> {
+    let (name, mut bytes) = (path.display(), Vec::new());
+    let file = std::fs::File::open(path);
+    file.and_then(|file| file.take(MOST_FILE_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| refusal(format!("cannot read `{name}`: {error}"), "check the path"))?;
+    if bytes.len() as u64 > MOST_FILE_BYTES {
+        let message = format!("`{name}` is larger than {} MB", MOST_FILE_BYTES >> 20);
+        return Err(refusal(message, "split the run into more shards"));
+    }
+    let again = "run that shard again";
+    ShardFile::read(&bytes).map_err(|fault| match fault {
+        Unreadable::NoShard if bytes.is_empty() => refusal(format!("`{name}` is empty"), again),
+        Unreadable::NoShard => refusal(
+            format!("`{name}` is no shard"),
+            "a shard is what `relc run --shard I/N` prints",
+        ),
+        Unreadable::LaterFormat(format) => refusal(
+            format!("`{name}` has format {format}, which this relc does not know"),
+            "merge it with the relc that made it",
+        ),
+        Unreadable::Damaged => refusal(format!("`{name}` is damaged or cut short"), again),
+    })
+}

@@ -1,0 +1,242 @@
+//! Importance sampling for what slow clocks bring about.
+//!
+//! A trunk runs as the model says, but leaves out the excursions that slow clocks begin. Their
+//! expected gain is the integral, along the trunk, of each slow clock's hazard times the gain of an
+//! excursion begun then. A branch samples that integral: it copies the trunk, makes a slow clock run
+//! out, and runs until the plant is back. Slow clocks within a branch are treated in the same way,
+//! by one child at a random time.
+//!
+//! This is the forcing and balanced failure biasing of Shahabuddin (1994) on the A-cycles of
+//! Nicola and others (1993), but by copying, so that no weight grows with the length of a repair.
+
+use super::Trouble;
+use super::course::{Branching, Goal, WINDOW};
+use super::leads::Leads;
+use super::meter::{Checks, Ending, Meter};
+use super::path::Path;
+use super::random::Stream;
+use super::rig::Kind;
+use crate::solve::Law;
+
+/// Past this many generations, or below the least weight, a branch has a child only by chance.
+const MOST_SURE_GENERATIONS: usize = 24;
+const LEAST_SURVIVAL: f64 = 0.25;
+/// How often the next slow clock is picked by its promise, where some have any.
+const GUIDED: f64 = 0.75;
+/// Each step back toward calm makes a time this much less likely to be picked for a child.
+const AFTER_RECOVERY: f64 = 0.1;
+const MOST_RECOVERIES: f64 = 2.0;
+/// How often a child starts at the earlier of two uniform times, which leaves more for its own.
+const EARLY: f64 = 0.5;
+
+pub struct Brancher<'a> {
+    pub branching: &'a Branching,
+    branch: Path<'a>,
+    child: Path<'a>,
+    leads: Leads<'a>,
+    candidates: Vec<Candidate>,
+    /// How many excursions have outlasted a whole window.
+    pub lingering: f64,
+    /// In a first trial: the gains of all branches, and the sum of each times its log weight.
+    gains: (f64, f64),
+    /// How many first generations have been grown, and the steps of all.
+    pub grown: (u64, u64),
+}
+
+/// A slow clock that runs.
+struct Candidate {
+    slot: usize,
+    hazard: f64,
+    promise: f64,
+}
+
+impl<'a> Brancher<'a> {
+    pub fn new(branching: &'a Branching, new: &Path<'a>) -> Self {
+        Brancher {
+            branching,
+            branch: new.clone(),
+            child: new.clone(),
+            leads: Leads::new(new.works.rig),
+            candidates: Vec::new(),
+            lingering: 0.0,
+            gains: (0.0, 0.0),
+            grown: (0, 0),
+        }
+    }
+
+    /// The weight of the branches that bring the gain; zero if none has brought any.
+    pub fn typical_weight(&self) -> f64 {
+        match self.gains {
+            (0.0, _) => 0.0,
+            (gains, logs) => (logs / gains).exp(),
+        }
+    }
+
+    /// Grows a branch and its descendants, `wait` into the trunk's sojourn. Gives their steps.
+    pub fn grow(
+        &mut self,
+        trunk: &Path,
+        wait: f64,
+        meter: &mut Meter,
+        dice: &mut Stream,
+    ) -> Result<u64, Trouble> {
+        let before = self.branch.steps + self.child.steps;
+        self.branch.copy_from(trunk);
+        self.branch.pass(wait);
+        self.branch.works.favoured = Some(0);
+        self.branch.works.weight = self.branching.spacing;
+        for generation in 1.. {
+            self.leads
+                .find(&self.branch.runner.state, &trunk.runner.state);
+            let Some(slot) = self.pick_slow_clock(dice) else {
+                break;
+            };
+            let works = &mut self.branch.works;
+            let most = if generation > MOST_SURE_GENERATIONS {
+                0.75
+            } else {
+                1.0
+            };
+            let survival = (works.weight / self.branching.least_weight).clamp(LEAST_SURVIVAL, most);
+            if dice.uniform() >= survival {
+                break;
+            }
+            works.weight /= survival;
+            works.streams.seed_as_one(dice.seed());
+            let (weight, sums_before) = (works.weight, self.size_of_sums(meter));
+            let has_child = self.live(slot, meter, dice)?;
+            let gain = (self.size_of_sums(meter) - sums_before).abs();
+            if gain > 0.0 {
+                self.gains = (self.gains.0 + gain, self.gains.1 + gain * weight.ln());
+            }
+            if !has_child {
+                break;
+            }
+            std::mem::swap(&mut self.branch, &mut self.child);
+        }
+        let steps = self.branch.steps + self.child.steps - before;
+        self.grown = (self.grown.0 + 1, self.grown.1 + steps);
+        Ok(steps)
+    }
+
+    /// Tells how much a branch has brought; where stops are asked for, they alone count.
+    fn size_of_sums(&self, meter: &Meter) -> f64 {
+        let width = meter.setting.rig.parts.len() + 1;
+        match (self.branching.least_weight, meter.setting.rig.stop) {
+            (0.0, Some(_)) => meter.sums.iter().skip(width - 1).step_by(width).sum(),
+            (0.0, None) => meter.sums.chunks(width).map(|sums| meter.gain(sums)).sum(),
+            _ => 0.0,
+        }
+    }
+
+    /// Picks by promise, by hazard or evenly, and weighs the branch for the choice.
+    fn pick_slow_clock(&mut self, dice: &mut Stream) -> Option<usize> {
+        let works = &self.branch.works;
+        self.candidates.clear();
+        for slot in works.schedule.running() {
+            let (timer, pace) = (self.branch.timer_in(slot), works.schedule.clocks[slot].pace);
+            let hazard = match works.rig.kinds[timer] {
+                _ if !self.branching.slow[timer] => continue,
+                Kind::Spread(law) => pace * hazard(law, works.schedule.age(slot)),
+                _ => pace,
+            };
+            if hazard > 0.0 && hazard.is_finite() {
+                let promise = self.leads.promise_of(timer);
+                self.candidates.push(Candidate {
+                    slot,
+                    hazard,
+                    promise,
+                });
+            }
+        }
+        let all = &self.candidates;
+        let hazards: f64 = all.iter().map(|each| each.hazard).sum();
+        let promises: f64 = all.iter().map(|each| each.promise).sum();
+        let chance = |each: &Candidate| {
+            let blind = 0.5 * each.hazard / hazards + 0.5 / all.len() as f64;
+            match promises > 0.0 {
+                true => GUIDED * each.promise / promises + (1.0 - GUIDED) * blind,
+                false => blind,
+            }
+        };
+        let mut mark = dice.uniform();
+        let picked = all.iter().find(|each| {
+            mark -= chance(each);
+            mark < 0.0
+        });
+        let picked = picked.or(all.last())?;
+        self.branch.works.weight *= picked.hazard / chance(picked);
+        (self.branch.works.weight > 0.0).then_some(picked.slot)
+    }
+
+    /// Runs the branch until its excursion ends or a slow clock runs out. If any time passes, gives
+    /// `true` and leaves in `child` a copy from a random time in it (weighted reservoir sampling).
+    fn live(&mut self, slot: usize, meter: &mut Meter, dice: &mut Stream) -> Result<bool, Trouble> {
+        let branch = &mut self.branch;
+        branch.force(slot)?;
+        let mut ending = meter.close_instant(branch, true, true)?;
+        let (mut life, mut deepest, mut checks) = (0.0, 0.0, Checks::new(branch));
+        while ending.is_none() && branch.excursion.is_under_way() {
+            let sojourn = meter.sojourn(branch)?;
+            if sojourn.span.is_finite() {
+                let depth = branch.excursion.depth(&branch.runner.state);
+                deepest = depth.max(deepest);
+                let emphasis = AFTER_RECOVERY.powi((deepest - depth).min(MOST_RECOVERIES) as i32);
+                life += emphasis * sojourn.span;
+                if life * dice.uniform() < emphasis * sojourn.span {
+                    let (share, density) = early_share(dice);
+                    self.child.copy_from(branch);
+                    self.child.pass(share * sojourn.span);
+                    self.child.works.weight /= emphasis * density;
+                }
+            }
+            if sojourn
+                .fires
+                .is_some_and(|slot| meter.is_slow(branch, slot))
+            {
+                if meter.course.goal != Goal::At {
+                    meter.earn_hours(branch, sojourn.span);
+                }
+                break;
+            }
+            ending = meter.advance(branch, sojourn, true)?;
+            if checks.is_due(branch, meter)? && meter.is_spent(branch)? {
+                break;
+            }
+        }
+        if ending == Some(Ending::Horizon) {
+            self.lingering += lingers(&self.branch, meter);
+        }
+        self.child.works.weight *= life;
+        Ok(life > 0.0)
+    }
+
+    pub fn note_lingering(&mut self, trunk: &Path, meter: &Meter) {
+        self.lingering += lingers(trunk, meter);
+    }
+}
+
+/// 1 if a path at the end of a long run is in an excursion that began before the window.
+fn lingers(path: &Path, meter: &Meter) -> f64 {
+    let is_old = || path.excursion.since < meter.stretches[WINDOW[0] - 1].end;
+    let is_long_run = matches!(meter.course.goal, Goal::Average { .. });
+    f64::from(u8::from(
+        is_long_run && path.excursion.is_under_way() && is_old(),
+    ))
+}
+
+/// A share of a sojourn, and its density.
+fn early_share(dice: &mut Stream) -> (f64, f64) {
+    let share = match dice.uniform() < EARLY {
+        true => dice.uniform().min(dice.uniform()),
+        false => dice.uniform(),
+    };
+    (share, 1.0 - EARLY + 2.0 * EARLY * (1.0 - share))
+}
+
+fn hazard(law: Law, age: f64) -> f64 {
+    match law {
+        Law::Weibull { shape, scale } => shape / scale * (age / scale).powf(shape - 1.0),
+        _ => law.density(age) / law.survival(age),
+    }
+}

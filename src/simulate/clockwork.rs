@@ -1,0 +1,210 @@
+//! The simulator's driver: it holds the clocks and the random numbers of one run.
+
+use super::random::Streams;
+use super::rig::{Kind, Rig};
+use super::schedule::{Clock, Schedule};
+use crate::graph::SAME_INSTANT;
+use crate::process::{Driver, Place, Signal, State, Step, Tag};
+use crate::wide::Wide;
+
+/// A branch takes the rarer side of its first draw at least this often, and of its `n`th at
+/// least this often over `n`, so that its weight grows slowly however many draws it makes.
+const FAVOURED_CHANCE: f64 = 0.25;
+/// However late it is, times are apart that differ by this share of the shortest duration.
+const ALWAYS_APART: f64 = 1e-6;
+
+/// A token that has clocks of its own. Its tag is the slot of the first of them.
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub place: Place,
+    /// Where in its line it was last seen.
+    pub index: usize,
+}
+
+#[derive(Clone)]
+pub struct Clockwork<'r> {
+    pub rig: &'r Rig,
+    /// The first slots belong to the timers, and the rest to tokens.
+    pub schedule: Schedule,
+    /// By tag.
+    pub tokens: Vec<Option<Token>>,
+    /// For each family, the tags that are not in use.
+    free_tags: Vec<Vec<usize>>,
+    pub streams: Streams,
+    /// The time from which the schedule counts.
+    pub origin: Wide,
+    /// The same since the run began; its rounding is in every time.
+    age: f64,
+    pub step: Option<Step>,
+    /// The amount of each part before the step, and what this instant has earned.
+    pub amounts: Vec<f64>,
+    pub earned: Vec<(usize, f64)>,
+    /// The least chance of either side of a draw at this instant.
+    pub least_chance: f64,
+    /// In a branch, the number of draws so far that favoured their rarer side.
+    pub favoured: Option<u32>,
+    /// The likelihood of the run so far, over that with which it was drawn.
+    pub weight: f64,
+}
+
+impl<'r> Clockwork<'r> {
+    pub fn new(rig: &'r Rig, state: &State) -> Self {
+        let mut schedule = Schedule::default();
+        for (timer, kind) in rig.kinds.iter().enumerate() {
+            let mut clock = Clock::new(timer, !kind.is_random());
+            if let Kind::Calendar { first, .. } = kind {
+                clock.length = *first;
+            }
+            schedule.clocks.push(clock);
+        }
+        Clockwork {
+            rig,
+            schedule,
+            tokens: vec![None; rig.kinds.len()],
+            free_tags: vec![Vec::new(); rig.families.len()],
+            streams: Streams::new(2 * rig.kinds.len() + 1),
+            origin: Wide::ZERO,
+            age: 0.0,
+            step: None,
+            amounts: rig.parts.iter().map(|p| state.value(p.amount)).collect(),
+            earned: Vec::new(),
+            least_chance: 1.0,
+            favoured: None,
+            weight: 1.0,
+        }
+    }
+
+    /// Takes all but the random numbers from a clockwork between two instants.
+    pub fn copy_from(&mut self, other: &Clockwork) {
+        self.schedule.copy_from(&other.schedule);
+        self.tokens.clone_from(&other.tokens);
+        self.free_tags.clone_from(&other.free_tags);
+        self.amounts.clone_from(&other.amounts);
+        (self.origin, self.age, self.step) = (other.origin, other.age, other.step);
+        (self.favoured, self.weight) = (other.favoured, other.weight);
+    }
+
+    pub fn time(&self) -> Wide {
+        self.origin + self.schedule.now
+    }
+
+    /// Punctual times this close are one instant, as for [`crate::graph::is_due`].
+    #[inline]
+    pub fn slack(&self) -> f64 {
+        let slack = SAME_INSTANT * (self.age + self.schedule.now.high);
+        slack.min(ALWAYS_APART * self.rig.shortest)
+    }
+
+    #[cold]
+    pub fn rebase(&mut self) {
+        let shift = self.schedule.rebase();
+        self.origin = self.origin + Wide::new(shift);
+        self.age += shift;
+        for &timer in &self.rig.calendars {
+            let occasion = &mut self.schedule.clocks[timer].length;
+            *occasion -= shift;
+            if let (Kind::Calendar { period, .. }, true) = (self.rig.kinds[timer], *occasion < 0.0)
+            {
+                *occasion %= period;
+            }
+        }
+    }
+
+    /// The first occasion of a calendar that is no earlier than `wait` from now.
+    pub fn occasion(&self, timer: usize, period: f64, wait: f64) -> Wide {
+        let known = self.schedule.clocks[timer].length;
+        let periods = ((self.schedule.now.high + wait - known) / period).ceil();
+        Wide::product_of(periods.max(0.0), period) + Wide::new(known)
+    }
+
+    /// A tag for a token none of whose clocks has started.
+    #[inline]
+    pub fn new_tag(&mut self, family: usize) -> usize {
+        self.free_tags[family].pop().unwrap_or_else(|| {
+            let (rig, tag) = (self.rig, self.tokens.len());
+            let clocks = rig.families[family].iter();
+            let clocks = clocks.map(|timer| Clock::new(*timer, !rig.kinds[*timer].is_random()));
+            self.schedule.clocks.extend(clocks);
+            self.tokens.resize(self.schedule.clocks.len(), None);
+            tag
+        })
+    }
+
+    /// Winds a clock that is not wound, and lets it run at `pace`.
+    #[inline]
+    pub fn run_clock(&mut self, slot: usize, timer: usize, pace: f64) {
+        if pace > 0.0 && !self.schedule.clocks[slot].wound {
+            let length = match self.rig.kinds[timer] {
+                Kind::Spread(law) => self.streams.of(timer).duration(law),
+                Kind::Fixed(time) => time,
+                _ => self.streams.of(timer).exponential(),
+            };
+            self.schedule.wind(slot, length);
+        }
+        self.schedule.set_pace(slot, pace);
+    }
+
+    /// A number for the choices that follow from a timer, apart from those for its durations.
+    #[inline]
+    pub fn choice(&mut self, timer: Option<usize>) -> f64 {
+        let timers = self.rig.kinds.len();
+        self.streams.of(timers + timer.unwrap_or(timers)).uniform()
+    }
+}
+
+impl Driver for Clockwork<'_> {
+    fn draw(&mut self, yes: f64, no: f64) -> bool {
+        let rarer = yes.min(no);
+        self.least_chance = self.least_chance.min(rarer);
+        let chance = match &mut self.favoured {
+            Some(draws) if rarer * f64::from(*draws + 1) < FAVOURED_CHANCE => {
+                *draws += 1;
+                FAVOURED_CHANCE / f64::from(*draws)
+            }
+            _ => rarer,
+        };
+        let is_rarer = chance
+            > self.choice(match self.step {
+                Some(Step::Timer(timer)) => Some(timer),
+                _ => None,
+            });
+        self.weight *= match is_rarer {
+            true => rarer / chance,
+            false => (1.0 - rarer) / (1.0 - chance),
+        };
+        is_rarer == (yes <= no)
+    }
+
+    #[inline]
+    fn begin(&mut self, state: &State, step: Step) {
+        self.step = Some(step);
+        for &part in &self.rig.priced {
+            self.amounts[part] = state.value(self.rig.parts[part].amount);
+        }
+    }
+
+    #[inline]
+    fn occurred(&mut self, signal: Signal, times: u32) {
+        for part in self.rig.parts_of.of(signal.0 as usize) {
+            self.earned
+                .push((part, self.amounts[part] * f64::from(times)));
+        }
+    }
+
+    /// A token with no clock wound gives up its tag, and so joins those that are like it.
+    #[inline]
+    fn renew(&mut self, timer: usize, tag: Tag) -> Tag {
+        let first = tag as usize;
+        let Some((family, index)) = self.rig.member[timer].filter(|_| tag != 0) else {
+            return tag;
+        };
+        self.schedule.unwind(first + index);
+        let clocks = &self.schedule.clocks[first..first + self.rig.families[family].len()];
+        if clocks.iter().any(|clock| clock.wound) {
+            return tag;
+        }
+        self.tokens[first] = None;
+        self.free_tags[family].push(first);
+        0
+    }
+}

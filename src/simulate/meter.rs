@@ -1,0 +1,201 @@
+//! Takes a path from one instant to the next, and adds up what it earns.
+
+use super::Trouble;
+use super::course::{Course, Goal};
+use super::outline::{Fate, Outline};
+use super::path::{Path, Sojourn};
+use super::rig::Rig;
+use crate::monitor::Monitor;
+use crate::process::Stretch;
+
+const FIRST_CHECK: u64 = 32;
+const MOST_STEPS_UNCHECKED: u64 = 1 << 16;
+
+/// What all replications of a question share.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub rig: &'a Rig,
+    pub outline: Option<&'a Outline>,
+    pub monitor: &'a Monitor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Horizon,
+    Stopped,
+    /// Nothing more will be earned, or nothing more will happen.
+    Spent,
+}
+
+pub struct Meter<'a> {
+    pub setting: Setting<'a>,
+    pub course: &'a Course,
+    pub stretches: Vec<Stretch>,
+    baseline: Vec<f64>,
+    /// For each stretch, the sum of each part and then the stops.
+    pub sums: Vec<f64>,
+    /// How often each timer has begun an instant, and the least chance of a draw in those.
+    pub firings: Vec<(u64, f64)>,
+}
+
+/// Looks up from the work after ever more steps.
+pub struct Checks {
+    first: u64,
+    next: u64,
+}
+
+impl Checks {
+    pub fn new(path: &Path) -> Checks {
+        Checks {
+            first: path.steps,
+            next: path.steps + FIRST_CHECK,
+        }
+    }
+
+    #[inline]
+    pub fn is_due(&mut self, path: &Path, meter: &Meter) -> Result<bool, Trouble> {
+        if path.steps < self.next {
+            return Ok(false);
+        }
+        let taken = path.steps - self.first;
+        self.next = path.steps + taken.min(MOST_STEPS_UNCHECKED);
+        match meter.setting.monitor.is_cancelled() {
+            true => Err(Trouble::Cancelled),
+            false if taken > meter.course.most_steps => Err(Trouble::TooLong),
+            false => Ok(true),
+        }
+    }
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(setting: Setting<'a>, course: &'a Course) -> Self {
+        let parts = setting.rig.parts.len();
+        Meter {
+            setting,
+            course,
+            stretches: course.stretches.clone(),
+            baseline: (course.branching.as_ref()).map_or(vec![0.0; parts], |b| b.baseline.clone()),
+            sums: vec![0.0; course.stretches.len() * (parts + 1)],
+            firings: vec![(0, 1.0); setting.rig.kinds.len()],
+        }
+    }
+
+    pub fn sums_of(&self, stretch: usize) -> &[f64] {
+        let width = self.baseline.len() + 1;
+        &self.sums[stretch * width..][..width]
+    }
+
+    /// The gain in some sums.
+    pub fn gain(&self, sums: &[f64]) -> f64 {
+        let parts = self.setting.rig.parts.iter().zip(sums);
+        parts.map(|(part, sum)| part.factor * sum).sum()
+    }
+
+    /// The gain for each hour in a path's state.
+    pub fn flow(&self, path: &Path) -> f64 {
+        let rig = self.setting.rig;
+        let hourly = rig.hourly.iter();
+        (hourly.map(|(part, amount)| rig.parts[*part].factor * path.value(*amount))).sum()
+    }
+
+    #[inline]
+    pub fn sojourn(&self, path: &mut Path) -> Result<Sojourn, Trouble> {
+        path.sojourn(self.stretches[path.stretch].end)
+    }
+
+    #[inline]
+    pub fn is_slow(&self, path: &Path, slot: usize) -> bool {
+        path.excursion.is_tracked
+            && (self.course.branching.as_ref()).is_some_and(|b| b.slow[path.timer_in(slot)])
+    }
+
+    #[inline]
+    pub fn earn_hours(&mut self, path: &Path, hours: f64) {
+        let first = path.stretch * (self.baseline.len() + 1);
+        for &(part, amount) in &self.setting.rig.hourly {
+            let amount = path.value(amount) - self.baseline[part];
+            self.sums[first + part] += amount * hours * path.works.weight;
+        }
+    }
+
+    /// Spends a sojourn, and plays the instant that ends it. Only what `counts` is added up.
+    #[inline]
+    pub fn advance(
+        &mut self,
+        path: &mut Path,
+        sojourn: Sojourn,
+        counts: bool,
+    ) -> Result<Option<Ending>, Trouble> {
+        if sojourn.span.is_infinite() {
+            return match self.flow(path) {
+                flow if !flow.is_finite() => Err(Trouble::Undefined),
+                flow if flow != 0.0 && self.course.goal != Goal::Reach && self.has_stop() => {
+                    Err(Trouble::Infinite(flow.signum()))
+                }
+                _ => Ok(Some(Ending::Spent)),
+            };
+        }
+        if counts && self.course.goal != Goal::At {
+            self.earn_hours(path, sojourn.span);
+        }
+        let Some(slot) = sojourn.fires else {
+            path.pass(sojourn.span);
+            if path.stretch + 1 < self.stretches.len() {
+                path.stretch += 1;
+                return Ok(None);
+            } else if counts && self.course.goal == Goal::At {
+                self.earn_hours(path, 1.0);
+            }
+            return Ok(Some(Ending::Horizon));
+        };
+        let (timer, slow) = (path.timer_in(slot), self.is_slow(path, slot));
+        path.play(slot)?;
+        let (firings, least_chance) = &mut self.firings[timer];
+        *firings += 1;
+        if path.works.least_chance < *least_chance {
+            *least_chance = path.works.least_chance;
+        }
+        self.close_instant(path, slow, counts && !slow)
+    }
+
+    fn has_stop(&self) -> bool {
+        self.setting.rig.stop.is_some()
+    }
+
+    #[inline]
+    pub fn close_instant(
+        &mut self,
+        path: &mut Path,
+        by_slow_clock: bool,
+        counts: bool,
+    ) -> Result<Option<Ending>, Trouble> {
+        if path.excursion.is_tracked {
+            if by_slow_clock && !path.excursion.is_under_way() {
+                path.excursion.since = path.works.time().high;
+            }
+            (path.excursion).close_instant(&path.runner.state, by_slow_clock);
+        }
+        let stopped = path.is_stopped()?;
+        if counts {
+            let (parts, weight) = (self.baseline.len(), path.works.weight);
+            let first = path.stretch * (parts + 1);
+            for &(part, amount) in &path.works.earned {
+                self.sums[first + part] += amount * weight;
+            }
+            if stopped {
+                self.sums[first + parts] += weight;
+            }
+        }
+        Ok(stopped.then_some(Ending::Stopped))
+    }
+
+    /// Whether a run that waits for its stop is known to have nothing more to bring.
+    pub fn is_spent(&self, path: &Path) -> Result<bool, Trouble> {
+        let outline = self.setting.outline.filter(|_| self.has_stop());
+        match outline.map_or(Fate::Open, |outline| outline.fate(&path.runner.state)) {
+            Fate::Open => Ok(false),
+            Fate::Spent => Ok(true),
+            Fate::Infinite(sign) => Err(Trouble::Infinite(sign)),
+        }
+    }
+}

@@ -1,0 +1,309 @@
+//! Answers a question to a process by running it many times. `docs/simulation.md` has the methods.
+//!
+//! An answer is a function of the process, the question and the [`Request`] alone: not of the
+//! threads, nor of what was asked before.
+
+mod blocks;
+mod branches;
+mod clocks;
+mod clockwork;
+mod course;
+mod excursion;
+mod leads;
+mod meter;
+mod outline;
+mod path;
+mod pilot;
+mod plan;
+mod random;
+mod replay;
+mod rig;
+mod rounds;
+mod schedule;
+mod slow;
+mod tally;
+mod walker;
+
+pub use blocks::Blocks;
+pub use tally::{Moments, Tally};
+
+use crate::monitor::Monitor;
+use crate::process::{Fault, Process, Question, Step};
+use crate::solve::Method;
+use crate::wide::{ROUNDING, Wide};
+use course::{Course, Goal};
+use meter::Setting;
+use outline::{Fate, Outline};
+use path::Path;
+use pilot::Pilot;
+use plan::Plan;
+use rig::Rig;
+
+/// Raised whenever a seed comes to give other samples, so that stored blocks are not taken for them.
+pub const REVISION: u32 = 1;
+/// One run may take this share of the budget.
+const SHARE_OF_A_RUN: u64 = 50;
+/// A run that takes more steps than this to stop, and some for each timer, may wait for a rare event.
+const QUICK_STOP: u64 = 4096;
+const QUICK_STOP_PER_TIMER: u64 = 64;
+/// A clock with its token, in each of the paths of a walker.
+const BYTES_PER_CLOCK: usize = 400;
+
+pub struct Request<'a> {
+    pub seed: u64,
+    /// The half-width wanted, relative to the result.
+    pub tolerance: f64,
+    pub most_steps: u64,
+    pub most_bytes: usize,
+    /// `(i, n)`: run only the blocks whose index is `i` modulo `n`.
+    pub share: Option<(u64, u64)>,
+    pub monitor: &'a Monitor,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Number {
+    pub value: Wide,
+    pub error: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub whole: Number,
+    /// What each earning adds, from the same runs.
+    pub parts: Vec<Number>,
+    pub method: Method,
+    pub replications: u64,
+    /// Where the budget does not reach the tolerance, about how many steps would.
+    pub steps_needed: Option<f64>,
+}
+
+/// Why runs end without an estimate.
+#[derive(Clone, Debug)]
+pub enum Trouble {
+    /// With the step that was under way.
+    Fault(Box<(Fault, Option<Step>)>),
+    /// An instant in which these steps go round.
+    Endless(Vec<Step>),
+    /// What is measured has no finite value in some state.
+    Undefined,
+    /// A run has shown that the answer is infinite, with this sign.
+    Infinite(f64),
+    TooLong,
+    TooLarge,
+    /// The results of a long run still drift in the longest window that the budget allows.
+    Unsettled,
+    /// A run has not come to the states that it must stay in at last.
+    NoEndingReached,
+    /// The process may be able to go on for ever without stopping, though no run did.
+    MayNeverStop,
+    Cancelled,
+}
+
+/// The runs of one question, kept so that a tighter tolerance only adds to them.
+pub struct Simulation {
+    rig: Rig,
+    outline: Option<Outline>,
+    /// The probability that is asked for is that of no stop.
+    avoids: bool,
+    /// What takes no sampling.
+    known: Option<Answer>,
+    /// For a long run, with ever longer windows.
+    plans: Vec<Plan>,
+    pub blocks: Blocks,
+}
+
+impl Request<'_> {
+    fn most_steps_of_a_run(&self) -> u64 {
+        self.most_steps / SHARE_OF_A_RUN
+    }
+}
+
+impl Answer {
+    fn exact(value: f64, method: Method) -> Answer {
+        let value = Wide::new(value);
+        Answer {
+            whole: Number { value, error: 0.0 },
+            parts: Vec::new(),
+            method,
+            replications: 0,
+            steps_needed: None,
+        }
+    }
+
+    fn sum(parts: Vec<Number>, method: Method) -> Answer {
+        let mut answer = Answer::exact(0.0, method);
+        for part in &parts {
+            answer.whole.value = answer.whole.value + part.value;
+            answer.whole.error += part.error;
+        }
+        Answer { parts, ..answer }
+    }
+}
+
+impl Simulation {
+    pub fn new(process: &Process, question: &Question, request: &Request) -> Result<Self, Trouble> {
+        let mut simulation = Simulation {
+            rig: Rig::new(process, question),
+            outline: None,
+            avoids: matches!(question, Question::Reach { avoid: true, .. }),
+            known: None,
+            plans: Vec::new(),
+            blocks: Blocks::new(),
+        };
+        let bytes = simulation.rig.most_clocks().saturating_mul(BYTES_PER_CLOCK);
+        if bytes.saturating_mul(rayon::current_num_threads()) > request.most_bytes {
+            return Err(Trouble::TooLarge);
+        }
+        simulation.known = match simulation.prepare(process, question, request) {
+            Err(Trouble::Infinite(sign)) => Some(infinite(sign)),
+            known => known?,
+        };
+        if let (Some(known), true) = (&mut simulation.known, simulation.avoids) {
+            known.whole.value = Wide::ONE - known.whole.value;
+        }
+        Ok(simulation)
+    }
+
+    pub fn answer(&mut self, request: &Request) -> Result<Answer, Trouble> {
+        if let Some(known) = &self.known {
+            return Ok(known.clone());
+        }
+        let is_doubtful = self.rig.stop.is_some()
+            && !self.rig.parts.is_empty()
+            && (self.outline.iter().flat_map(|outline| &outline.dead_ends))
+                .any(|fate| *fate != Fate::Spent);
+        match self.sample(request) {
+            Err(Trouble::Infinite(sign)) => Ok(infinite(sign)),
+            Ok(_) if is_doubtful => Err(Trouble::MayNeverStop),
+            answer => answer,
+        }
+    }
+
+    fn with_pilot<T>(&self, request: &Request, work: impl FnOnce(Pilot) -> T) -> T {
+        work(Pilot {
+            setting: Setting {
+                rig: &self.rig,
+                outline: self.outline.as_ref(),
+                monitor: request.monitor,
+            },
+            new: &Path::new(&self.rig),
+            seed: random::derive(request.seed, u64::MAX),
+        })
+    }
+
+    /// Gives the answer if it takes no sampling, and otherwise makes the first plan.
+    fn prepare(
+        &mut self,
+        process: &Process,
+        question: &Question,
+        request: &Request,
+    ) -> Result<Option<Answer>, Trouble> {
+        let course = Course::of(question, request.most_steps_of_a_run());
+        let replayed = self.with_pilot(request, |p| replay::replay(p.setting, &course, p.new))?;
+        if replayed.is_some() {
+            return Ok(replayed);
+        }
+        let outline = || Outline::of(process, question, request.monitor);
+        let is_endless = course.end().is_infinite();
+        if is_endless {
+            self.outline = outline();
+            if let Some(known) = self.by_structure(&course, false) {
+                return Ok(Some(known));
+            }
+        }
+        if course.goal == Goal::Until
+            && (self.outline.as_ref()).is_none_or(|outline| outline.dead_ends.is_empty())
+            && let Some(plan) = self.with_pilot(request, |pilot| rare_stop(pilot, &course))?
+        {
+            self.plans.push(plan);
+            return Ok(None);
+        }
+        let (plain, is_all_seen) = self.with_pilot(request, |pilot| {
+            let plain = pilot.plain(match course.goal {
+                Goal::Average { .. } => {
+                    Course::average(pilot.window(course.most_steps)?, course.most_steps)
+                }
+                _ => course.clone(),
+            })?;
+            let reading = plain.plan.read(pilot.setting, &plain.tally);
+            Ok((plain, reading.allowance == 0.0))
+        })?;
+        if !is_endless && !is_all_seen {
+            self.outline = outline();
+        }
+        let known = self.by_structure(&course, true);
+        if known.is_none() {
+            let plan = self.with_pilot(request, |pilot| pilot.choose(plain))?;
+            self.plans.push(plan);
+        }
+        Ok(known)
+    }
+
+    /// What the outline decides. `has_run`: trial runs have all come to its final states.
+    fn by_structure(&self, course: &Course, has_run: bool) -> Option<Answer> {
+        let outline = self.outline.as_ref()?;
+        let exact = |value: f64| Some(Answer::exact(value, Method::Structure));
+        let constants: Option<Vec<f64>> = outline.constants.iter().copied().collect();
+        match course.goal {
+            Goal::Reach if !outline.can_stop => exact(0.0),
+            Goal::Reach if course.end().is_infinite() && outline.is_faithful => {
+                exact(1.0).filter(|_| outline.dead_ends.is_empty())
+            }
+            Goal::Reach => None,
+            Goal::Until if constants.is_some_and(|all| all.iter().all(|c| *c == 0.0)) => exact(0.0),
+            Goal::Until => {
+                let mut endless = outline
+                    .dead_ends
+                    .iter()
+                    .filter(|fate| **fate != Fate::Spent);
+                match (endless.next(), endless.next()) {
+                    (Some(Fate::Infinite(sign)), None) if outline.is_faithful => {
+                        Some(infinite(*sign))
+                    }
+                    _ => None,
+                }
+            }
+            Goal::Average { .. } if !outline.is_faithful && !has_run => None,
+            Goal::Average { .. } | Goal::At | Goal::Total => {
+                let hours = course.hours()?;
+                let constants = outline.constants.iter().zip(&self.rig.parts);
+                let parts = constants.map(|(constant, part)| {
+                    let value = part.factor * (*constant)? * hours;
+                    let roundings = 4.0 + course.stretches.len() as f64;
+                    Some(Number {
+                        value: Wide::new(value),
+                        error: roundings * ROUNDING * value.abs(),
+                    })
+                });
+                Some(Answer::sum(
+                    parts.collect::<Option<_>>()?,
+                    Method::Structure,
+                ))
+            }
+        }
+    }
+}
+
+fn infinite(sign: f64) -> Answer {
+    Answer::exact(sign * f64::INFINITY, Method::Structure)
+}
+
+/// A plan for a stop that takes very many steps to reach, if branching finds it.
+fn rare_stop(pilot: Pilot, course: &Course) -> Result<Option<Plan>, Trouble> {
+    let rig = pilot.setting.rig;
+    let quick = Course {
+        most_steps: QUICK_STOP + QUICK_STOP_PER_TIMER * (rig.kinds.len() + rig.copies) as u64,
+        ..course.clone()
+    };
+    match pilot.trial(quick, 0) {
+        Err(Trouble::TooLong) => {}
+        quick => return quick.map(|_| None),
+    }
+    let restarting = pilot
+        .window(course.most_steps)
+        .and_then(|window| pilot.choose(pilot.plain(Course::average(window, course.most_steps))?));
+    match restarting {
+        Err(Trouble::TooLong) => Ok(None),
+        plan => plan.map(|plan| Some(plan).filter(|plan| plan.course.branching.is_some())),
+    }
+}

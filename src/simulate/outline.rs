@@ -1,0 +1,180 @@
+//! What no number of runs can show: where a process can end up, and what it can never do.
+//!
+//! With every clock taken for an exponential one, a process reaches all its true states and maybe
+//! more. Where that graph is small, what it rules out is ruled out.
+
+use hashbrown::HashMap;
+
+use crate::graph::{Chain, Dynamics, Exploration, Graph, Staging};
+use crate::monitor::Monitor;
+use crate::process::{Earning, Law, Per, Process, Question, State};
+use crate::solve::components;
+
+const MOST_STATES: usize = 20_000;
+/// States times the size of the process.
+const MOST_WORK: usize = 1_000_000;
+const MOST_BYTES: usize = 64 << 20;
+
+// What can follow a state, itself included.
+const STOP: u8 = 1;
+const GAIN: u8 = 2;
+const LOSS: u8 = 4;
+const NO_GAIN: u8 = 8;
+/// The state is among those that the process never leaves.
+const FINAL: u8 = 16;
+
+pub struct Outline {
+    /// By the values of `variables`.
+    prospects: HashMap<Vec<i32>, u8>,
+    variables: Vec<crate::process::Node>,
+    /// Every clock can be the first to run out, so the graph has no more than the true moves.
+    pub is_faithful: bool,
+    pub can_stop: bool,
+    /// The fates of the states that are final and never stop.
+    pub dead_ends: Vec<Fate>,
+    /// For each part, its gain for each hour if that is the same in all states that matter.
+    pub constants: Vec<Option<f64>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fate {
+    Open,
+    /// It never stops, and earns nothing more.
+    Spent,
+    /// It never stops, and earns without end, with this sign.
+    Infinite(f64),
+}
+
+impl Outline {
+    /// `None` where the graph is too large, or has a fault that the true process may not have.
+    pub fn of(process: &Process, question: &Question, monitor: &Monitor) -> Option<Outline> {
+        let exploration = Exploration {
+            process,
+            staging: Staging::Loose,
+            stop: question.stop(),
+            most_states: MOST_STATES.min(MOST_WORK / process.gates.len().max(1)),
+            most_bytes: MOST_BYTES,
+            go_on: &|_| !monitor.is_cancelled(),
+        };
+        let graph = exploration.run().ok()?;
+        let Dynamics::Markov(chain) = &graph.dynamics else {
+            return None;
+        };
+        let stops = match question.stop() {
+            Some(stop) => graph.holds(stop).ok()?,
+            None => vec![false; chain.states()],
+        };
+        let mut gains = vec![0.0; chain.states()];
+        let mut rates = Vec::new();
+        for (factor, earning) in question.gain() {
+            let own = rates_of(&graph, earning)?;
+            (gains.iter_mut().zip(&own)).for_each(|(gain, rate)| *gain += factor * rate);
+            rates.push(own);
+        }
+        let prospects = prospects(chain, &stops, &gains);
+        let is_long_run = matches!(question, Question::LongRun(_));
+        let matters =
+            |state: &usize| !stops[*state] && (!is_long_run || prospects[*state] & FINAL != 0);
+        let constants = rates
+            .iter()
+            .zip(question.gain())
+            .map(|(rates, (_, earning))| {
+                let mut rates = (0..chain.states())
+                    .filter(matters)
+                    .map(|state| rates[state]);
+                let first = rates.next().unwrap_or(0.0);
+                // Only the zeros among the rates of occurrences mean anything.
+                let is_known = earning.per == Per::Hour
+                    || (first == 0.0 && (is_long_run || !earns_at_start(&graph, earning)));
+                (is_known && rates.all(|rate| rate == first)).then_some(first)
+            });
+        let progress: Vec<_> = process.timers.iter().filter_map(|t| t.progress).collect();
+        let variables = (0..process.variables.len() as u32).map(crate::process::Node);
+        let mut outline = Outline {
+            prospects: HashMap::new(),
+            variables: variables.filter(|node| !progress.contains(node)).collect(),
+            is_faithful: process.timers.iter().all(|timer| match timer.law {
+                Law::General(law) => law.support() == (0.0, f64::INFINITY),
+                Law::Rate(_) | Law::Immediate => true,
+            }),
+            can_stop: stops.contains(&true),
+            dead_ends: Vec::new(),
+            constants: constants.collect(),
+        };
+        let mut state = State::new(process, []);
+        for (id, &prospect) in prospects.iter().enumerate() {
+            graph.space.load(process, id as u32, &mut state);
+            let key = outline.key(&state);
+            *outline.prospects.entry(key).or_default() |= prospect;
+            let fate = outline.fate_of(prospect);
+            if prospect & (FINAL | STOP) == FINAL && !outline.dead_ends.contains(&fate) {
+                outline.dead_ends.push(fate);
+            }
+        }
+        Some(outline)
+    }
+
+    fn key(&self, state: &State) -> Vec<i32> {
+        (self.variables.iter().map(|node| state.value(*node) as i32)).collect()
+    }
+
+    /// Ties can take the true process to a state that the graph has only in passing.
+    pub fn is_final(&self, state: &State) -> bool {
+        (self.prospects.get(&self.key(state))).is_some_and(|prospect| prospect & FINAL != 0)
+    }
+
+    pub fn fate(&self, state: &State) -> Fate {
+        (self.prospects.get(&self.key(state))).map_or(Fate::Open, |each| self.fate_of(*each))
+    }
+
+    fn fate_of(&self, prospect: u8) -> Fate {
+        let goes_on = prospect & NO_GAIN == 0 || (self.is_faithful && prospect & FINAL != 0);
+        match prospect & (STOP | GAIN | LOSS) {
+            0 => Fate::Spent,
+            GAIN if goes_on => Fate::Infinite(1.0),
+            LOSS if goes_on => Fate::Infinite(-1.0),
+            _ => Fate::Open,
+        }
+    }
+}
+
+/// For occurrences, a rate that is zero only where nothing is earned.
+fn rates_of(graph: &Graph, earning: &Earning) -> Option<Vec<f64>> {
+    let rewards = graph.rewards(earning).ok()?;
+    let sign = if earning.per == Per::Hour { -1.0 } else { 1.0 };
+    let mut rates = rewards.gains.rates;
+    for (rate, loss) in rates
+        .iter_mut()
+        .zip(rewards.losses.unwrap_or_default().rates)
+    {
+        *rate += sign * loss;
+    }
+    Some(rates)
+}
+
+fn earns_at_start(graph: &Graph, earning: &Earning) -> bool {
+    !(graph.rewards(earning)).is_ok_and(|rewards| rewards.at_start.1 == 0.0)
+}
+
+fn prospects(chain: &Chain, stops: &[bool], gains: &[f64]) -> Vec<u8> {
+    let own = |state: usize| match gains[state] {
+        _ if stops[state] => STOP,
+        0.0 => NO_GAIN,
+        gain if gain > 0.0 => GAIN,
+        _ => LOSS,
+    };
+    // A state's prospect stays zero until its component is done.
+    let mut prospects = vec![0; chain.states()];
+    let components = components(chain, |_| false);
+    for members in components.iter() {
+        let (mut shared, mut last) = (0, FINAL);
+        for &state in members {
+            shared |= own(state as usize);
+            for (target, _) in chain.row(state as usize).filter(|to| prospects[to.0] != 0) {
+                (shared, last) = (shared | (prospects[target] & !FINAL), 0);
+            }
+        }
+        (members.iter()).for_each(|state| prospects[*state as usize] = shared | last);
+    }
+    prospects
+}

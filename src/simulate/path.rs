@@ -1,0 +1,277 @@
+//! One run of a process, an instant at a time.
+
+use super::Trouble;
+use super::clocks::DIGITS_LOST;
+use super::clockwork::Clockwork;
+use super::excursion::Excursion;
+use super::rig::{Kind, Rig};
+use crate::process::{Action, Agenda, Arrival, Clocks, Driver, Fault, Runner, Step};
+use crate::wide::Wide;
+
+/// An instant is taken for endless after this many steps, and a few more for each copy.
+const MOST_STEPS: usize = 2_000_000;
+const STEPS_BETWEEN_CHECKS: usize = 1024;
+
+#[derive(Clone)]
+pub struct Path<'r> {
+    pub runner: Runner<'r>,
+    pub works: Clockwork<'r>,
+    pub excursion: Excursion,
+    /// The stretch of time that the run is in.
+    pub stretch: usize,
+    /// For each part that is earned on entering a condition: whether it holds, and the amount.
+    entering: Vec<(bool, f64)>,
+    /// The steps that this path has taken, in all its runs.
+    pub steps: u64,
+    pub(super) stale_clocks: Agenda,
+    pub(super) stale_rates: Agenda,
+    pub(super) arrivals: Vec<Arrival>,
+    /// At this instant, calendars with timers below this have had their turn.
+    pub(super) turn: usize,
+    /// The most holders that one timer can have.
+    pub(super) crowd: f64,
+}
+
+/// The time until the next instant, or until an end that comes first.
+#[derive(Clone, Copy)]
+pub struct Sojourn {
+    pub span: f64,
+    /// The slot of the clock that then runs out.
+    pub fires: Option<usize>,
+}
+
+impl<'r> Path<'r> {
+    /// A path before its first instant.
+    pub fn new(rig: &'r Rig) -> Self {
+        let runner = rig.runner();
+        Path {
+            works: Clockwork::new(rig, &runner.state),
+            runner,
+            excursion: Excursion::default(),
+            stretch: 0,
+            entering: vec![(true, 0.0); rig.entering.len()],
+            steps: 0,
+            stale_clocks: Agenda::new(rig.kinds.len()),
+            stale_rates: Agenda::new(rig.kinds.len()),
+            arrivals: Vec::new(),
+            turn: 0,
+            crowd: rig.copies.max(1) as f64,
+        }
+    }
+
+    /// Takes all but the random numbers from a path whose rates are up to date.
+    pub fn copy_from(&mut self, other: &Path) {
+        self.runner.copy_from(&other.runner.state);
+        self.works.copy_from(&other.works);
+        self.excursion.copy_from(&other.excursion);
+        self.entering.clone_from(&other.entering);
+        self.stretch = other.stretch;
+        self.stale_clocks.clear();
+        self.stale_rates.clear();
+        self.steps += self.works.rig.bulk();
+    }
+
+    /// Plays the first instant, from the state of a path that is new.
+    pub fn start(&mut self, new: &Path) -> Result<(), Trouble> {
+        let rig = self.works.rig;
+        self.copy_from(new);
+        self.runner.resume();
+        for (timer, kind) in rig.kinds.iter().enumerate() {
+            match kind {
+                Kind::Rate(_) => self.stale_rates.insert(timer),
+                _ if rig.member[timer].is_some() => {}
+                _ => self.stale_clocks.insert(timer),
+            }
+        }
+        self.begin_instant(0);
+        self.settle(&mut 0)?;
+        for pool in &rig.process.pools {
+            if let Some(family) = rig.family_at[pool.idle.count.index()] {
+                let named = self.name_tokens(pool.idle, family, usize::MAX);
+                named.map_err(|fault| self.fault(fault))?;
+            }
+        }
+        self.finish_instant()
+    }
+
+    #[inline]
+    pub fn value(&self, node: crate::process::Node) -> f64 {
+        self.runner.state.value(node)
+    }
+
+    #[inline]
+    pub fn timer_in(&self, slot: usize) -> usize {
+        self.works.schedule.clocks[slot].timer as usize
+    }
+
+    /// Whether the condition holds after which nothing matters.
+    #[inline]
+    pub fn is_stopped(&self) -> Result<bool, Trouble> {
+        match self.works.rig.stop.map_or(0.0, |stop| self.value(stop)) {
+            flag if flag.is_nan() => Err(Trouble::Undefined),
+            flag => Ok(flag != 0.0),
+        }
+    }
+
+    /// How long the state lasts, but no longer than until `end`.
+    #[inline]
+    pub fn sojourn(&mut self, end: f64) -> Result<Sojourn, Trouble> {
+        self.update_rates().map_err(|fault| self.fault(fault))?;
+        let (origin, schedule) = (self.works.origin, &self.works.schedule);
+        let left = (end - origin.high - origin.low - schedule.now.high - schedule.now.low).max(0.0);
+        let is_punctual = |slot: usize| schedule.clocks[slot].punctual;
+        let (span, fires) = match schedule.first() {
+            Some((slot, wait)) if wait < left && wait < 1e300 => (wait, Some(slot)),
+            Some((slot, wait)) if is_punctual(slot) && wait <= left + self.works.slack() => {
+                (wait.min(left), Some(slot))
+            }
+            _ => (left, None),
+        };
+        Ok(Sojourn { span, fires })
+    }
+
+    /// Lets time pass in which no clock runs out.
+    pub fn pass(&mut self, span: f64) {
+        self.works.schedule.now = self.works.schedule.now + Wide::new(span);
+    }
+
+    /// Plays the instant at which the first clock, in `slot`, runs out.
+    #[inline]
+    pub fn play(&mut self, slot: usize) -> Result<(), Trouble> {
+        self.works.schedule.go_to_first();
+        if self.works.schedule.clocks[slot].punctual {
+            self.begin_instant(0);
+            return self.finish_instant();
+        }
+        self.force(slot)
+    }
+
+    /// Plays an instant at which the clock in `slot`, a random one, runs out now.
+    #[inline]
+    pub fn force(&mut self, slot: usize) -> Result<(), Trouble> {
+        self.begin_instant(usize::MAX);
+        self.fire(slot)?;
+        self.settle(&mut 0)?;
+        self.finish_instant()
+    }
+
+    #[inline]
+    fn begin_instant(&mut self, turn: usize) {
+        if self.works.schedule.now.high > DIGITS_LOST * self.works.rig.shortest {
+            self.works.rebase();
+        }
+        (self.turn, self.works.least_chance) = (turn, 1.0);
+        self.works.earned.clear();
+    }
+
+    /// Fires the punctual clocks that are due, in the order of their timers.
+    #[inline]
+    fn finish_instant(&mut self) -> Result<(), Trouble> {
+        let (rig, slack) = (self.works.rig, self.works.slack());
+        // The calendar whose turn it is, and how many more of its clocks it may fire.
+        let (mut calendar, mut left, mut steps) = (usize::MAX, 0, 0);
+        while let Some(slot) = self.works.schedule.first_ready(slack) {
+            let timer = self.timer_in(slot);
+            self.turn = self.turn.max(timer + 1);
+            if let Kind::Calendar { .. } = rig.kinds[timer] {
+                let (mut first, mut count) = (None, 0);
+                let listed = self.runner.running_clocks(timer, |clocks| {
+                    first = first.or(Some(clocks));
+                    count += clocks.count;
+                });
+                listed.map_err(|fault| self.fault(fault))?;
+                // Tokens that arrive after a calendar has taken its turn wait for its next occasion.
+                left = (if calendar == timer { left } else { count }).saturating_sub(1);
+                calendar = timer;
+                if left == 0 || first.is_none() {
+                    self.works.schedule.unwind(timer);
+                    self.stale_clocks.insert(timer);
+                }
+                first.map_or(Ok(()), |clocks| self.fire_clocks(clocks))?;
+            } else {
+                self.fire(slot)?;
+            }
+            self.settle(&mut steps)?;
+        }
+        self.runner.rest();
+        for (&(part, condition), before) in rig.entering.iter().zip(&mut self.entering) {
+            let state = &self.runner.state;
+            match state.value(condition) {
+                flag if flag.is_nan() => return Err(Trouble::Undefined),
+                1.0 if !before.0 => self.works.earned.push((part, before.1)),
+                _ => {}
+            }
+            *before = (
+                state.value(condition) == 1.0,
+                state.value(rig.parts[part].amount),
+            );
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn fire(&mut self, slot: usize) -> Result<(), Trouble> {
+        let (rig, timer) = (self.works.rig, self.timer_in(slot));
+        let clocks = self.holder(slot, timer);
+        match (rig.member[timer], &rig.process.timers[timer].action) {
+            // The token of an order goes no further.
+            (Some(_), Action::Deliver(_)) => drop(self.works.renew(timer, slot as u64)),
+            (Some(_), _) => {}
+            (None, _) => {
+                self.works.schedule.unwind(slot);
+                match rig.kinds[timer] {
+                    Kind::Rate(_) => self.stale_rates.insert(timer),
+                    _ => self.stale_clocks.insert(timer),
+                }
+            }
+        }
+        self.fire_clocks(clocks)
+    }
+
+    #[inline]
+    fn fire_clocks(&mut self, clocks: Clocks) -> Result<(), Trouble> {
+        self.steps += 1;
+        (self.runner.fire(clocks, &mut self.works)).map_err(|fault| self.fault(fault))
+    }
+
+    /// Does all that takes no time. `steps` counts those of the instant.
+    #[inline]
+    fn settle(&mut self, steps: &mut usize) -> Result<(), Trouble> {
+        loop {
+            *steps += 1;
+            if steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
+                self.check_length(*steps)?;
+            }
+            match self.runner.advance(&mut self.works) {
+                Ok(true) => {}
+                Ok(false) => return self.update_clocks().map_err(|fault| self.fault(fault)),
+                Err(fault) => return Err(self.fault(fault)),
+            }
+        }
+    }
+
+    #[cold]
+    fn check_length(&mut self, steps: usize) -> Result<(), Trouble> {
+        self.take_changes();
+        self.steps += STEPS_BETWEEN_CHECKS as u64;
+        if steps < MOST_STEPS + 16 * self.works.rig.copies {
+            return Ok(());
+        }
+        let mut going_round: Vec<Step> = Vec::new();
+        let latest = self.works.step.take();
+        for _ in 0..STEPS_BETWEEN_CHECKS {
+            if !self.runner.advance(&mut self.works).unwrap_or(false) {
+                // Clocks too short for doubles to tell their times apart.
+                going_round.extend(latest.filter(|_| going_round.is_empty()));
+                break;
+            }
+            going_round.extend(self.works.step.filter(|step| !going_round.contains(step)));
+        }
+        Err(Trouble::Endless(going_round))
+    }
+
+    #[cold]
+    fn fault(&self, fault: Fault) -> Trouble {
+        Trouble::Fault(Box::new((fault, self.works.step)))
+    }
+}

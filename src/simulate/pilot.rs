@@ -1,0 +1,226 @@
+//! Short trial runs, which choose how to sample and are then thrown away.
+
+use super::Trouble;
+use super::course::{Branching, Course};
+use super::meter::Setting;
+use super::path::Path;
+use super::plan::{Plan, Reading};
+use super::random::derive;
+use super::rig::Kind;
+use super::slow;
+use super::tally::{Gauge, Tally};
+use super::walker::{Layout, Walker};
+use crate::process::Action;
+
+const FEWEST_REPLICATIONS: usize = 8;
+const MOST_REPLICATIONS: usize = 4096;
+const MOST_NUMBERS: usize = 1 << 22;
+const TRIAL_STEPS: u64 = 100_000;
+const PROBES: u64 = 4;
+/// A window has at least this many steps, and some more for each timer.
+const WINDOW_STEPS: u64 = 1024;
+const WINDOW_STEPS_PER_TIMER: u64 = 8;
+/// It is also this many times as long as any clock remembers.
+const WINDOW_MEMORIES: f64 = 32.0;
+/// Plain runs that reach 1 % in so many steps are good enough.
+const EASY_STEPS: f64 = 2e7;
+/// Trials tell variances only roughly, so branching must promise this much to be taken.
+const LEAST_GAIN: f64 = 3.0;
+const LEAST_SUPPORT: f64 = 8.0;
+/// The steps of the branches for each of the trunk, where they find the answer or only guard it.
+const LEADING_SHARE: f64 = 4.0;
+const GUARDING_SHARE: f64 = 0.5;
+/// Branches this much lighter than those that bring the gain seldom bring any.
+const LIGHT: f64 = 0.05;
+
+#[derive(Clone, Copy)]
+pub struct Pilot<'a> {
+    pub setting: Setting<'a>,
+    pub new: &'a Path<'a>,
+    pub seed: u64,
+}
+
+pub struct Trial {
+    pub plan: Plan,
+    pub tally: Tally,
+    firings: Vec<(u64, f64)>,
+    /// The weight of the branches that brought the gain, and the branches grown with all their steps.
+    typical_weight: f64,
+    grown: (u64, u64),
+}
+
+impl Pilot<'_> {
+    pub fn trial(self, course: Course, steps: u64) -> Result<Trial, Trouble> {
+        let layout = Layout::of(self.setting, &course);
+        let most = MOST_REPLICATIONS.min(MOST_NUMBERS / layout.width());
+        let mut walker = Walker::new(self.setting, &course, self.new);
+        let (mut samples, mut duration): (Vec<Vec<f64>>, f64) = (Vec::new(), 0.0);
+        while samples.len() < FEWEST_REPLICATIONS
+            || (walker.steps() < steps && samples.len() < most)
+        {
+            let seed = derive(self.seed, samples.len() as u64);
+            samples.push(walker.replicate(seed)?.to_vec());
+            duration += walker.trunk.works.time().high;
+        }
+        let gauges: Vec<Gauge> = (0..layout.width())
+            .map(|column| {
+                let fitting = Gauge::fitting(samples.iter().map(|each| each[column]).collect());
+                match column {
+                    Layout::LINGERING => Gauge::PLAIN,
+                    _ if column < layout.drift(0) => fitting,
+                    _ => Gauge {
+                        centre: 0.0,
+                        ..fitting
+                    },
+                }
+            })
+            .collect();
+        let mut tally = Tally::default();
+        samples
+            .iter()
+            .for_each(|each| tally.add_sample(each, &gauges));
+        tally.steps = walker.steps();
+        let (typical_weight, grown) =
+            (walker.brancher).map_or((0.0, (0, 0)), |b| (b.typical_weight(), b.grown));
+        Ok(Trial {
+            firings: walker.meter.firings,
+            plan: Plan {
+                course: course.clone(),
+                layout,
+                gauges,
+                duration: duration / samples.len() as f64,
+                steps: tally.steps as f64 / samples.len() as f64,
+            },
+            tally,
+            typical_weight,
+            grown,
+        })
+    }
+
+    pub fn plain(self, course: Course) -> Result<Trial, Trouble> {
+        self.trial(course, TRIAL_STEPS)
+    }
+
+    /// The first window to try for a long run. It is a power of two, so that near params share it.
+    pub fn window(self, most_steps: u64) -> Result<f64, Trouble> {
+        let (rig, course) = (self.setting.rig, Course::average(1.0, most_steps));
+        let mut walker = Walker::new(self.setting, &course, self.new);
+        let steps = WINDOW_STEPS + WINDOW_STEPS_PER_TIMER * rig.kinds.len() as u64;
+        let (mut window, mut in_use) = (f64::INFINITY, vec![false; rig.kinds.len()]);
+        for probe in 0..PROBES {
+            let ending = walker.start(derive(self.seed, probe))?;
+            walker.settle(ending)?;
+            walker.meter.firings.fill((0, 1.0));
+            let first = walker.steps();
+            walker.run_until(|path| path.steps >= first + steps)?;
+            // A run that has come to rest needs a warm-up as long as that took.
+            let taken = (walker.steps() - first).max(steps / 16);
+            let time = walker.trunk.works.time().high * (steps as f64 / taken as f64);
+            if time > 0.0 {
+                window = window.min(time);
+            }
+            let clocks = walker.trunk.works.schedule.clocks.iter();
+            (clocks.filter(|clock| clock.wound)).for_each(|c| in_use[c.timer as usize] = true);
+            for (in_use, firings) in in_use.iter_mut().zip(&walker.meter.firings) {
+                *in_use |= firings.0 > 0;
+            }
+        }
+        let memories = (0..rig.kinds.len()).map(|timer| match rig.kinds[timer] {
+            Kind::Calendar { first, period } => period.max(first / 4.0),
+            _ if !in_use[timer] => 0.0,
+            Kind::Fixed(time) => time,
+            // Wide laws have long tails; narrow ones keep copies in step for many lives.
+            Kind::Spread(law) => {
+                let square = law.variation().powi(2);
+                law.mean() * (1.0 + square).max((0.02 / square).min(1e3))
+            }
+            _ if matches!(
+                rig.process.timers[timer].action,
+                Action::Repair(_) | Action::Deliver(_)
+            ) =>
+            {
+                rig.means[timer].unwrap_or(0.0)
+            }
+            _ => 0.0,
+        });
+        let least = if window.is_finite() { window } else { 1.0 };
+        let window = (WINDOW_MEMORIES * memories.fold(0.0, f64::max)).max(least);
+        Ok(window.clamp(1e-280, 1e280).log2().ceil().exp2())
+    }
+
+    /// Plain runs, unless branching does much better or some timers hardly ever fire in them.
+    pub fn choose(self, plain: Trial) -> Result<Plan, Trouble> {
+        let rig = self.setting.rig;
+        let reading = plain.plan.read(self.setting, &plain.tally);
+        let seldom = slow::seldom(rig, &plain.firings, &plain.plan, plain.tally.replications);
+        let cost = |trial: &Trial, reading: &Reading| {
+            // Errors are compared at equal work, as roots so that tiny ones stay in range.
+            reading.whole.error * (trial.tally.steps as f64).sqrt()
+        };
+        let size = reading.parts.iter().map(|part| part.value.high.abs());
+        let size = size.fold(reading.whole.value.high.abs(), f64::max);
+        let plain_cost = cost(&plain, &reading);
+        let is_easy = plain_cost <= 0.01 * size * EASY_STEPS.sqrt()
+            && (reading.allowance == 0.0 || reading.support >= 2.0);
+        let mut fallback = None;
+        for slow in slow::candidates(rig, &seldom)
+            .into_iter()
+            .filter(|_| !is_easy)
+        {
+            let trial = match self.branching(&plain, slow, LEADING_SHARE) {
+                Err(Trouble::TooLong) => continue,
+                trial => trial?,
+            };
+            let own = trial.plan.read(self.setting, &trial.tally);
+            let gains = cost(&trial, &own) * LEAST_GAIN.sqrt() < plain_cost;
+            if gains && own.support >= LEAST_SUPPORT {
+                return Ok(trial.plan);
+            } else if gains || (reading.support == 0.0 && own.support > 0.0) {
+                fallback = fallback.or(Some(trial.plan));
+            }
+        }
+        match fallback {
+            Some(plan) if reading.support < 2.0 => Ok(plan),
+            _ if seldom.contains(&true) => Ok(self.branching(&plain, seldom, GUARDING_SHARE)?.plan),
+            _ => Ok(plain.plan),
+        }
+    }
+
+    /// A first trial finds what a branch costs and which weights matter; a second uses that.
+    fn branching(self, plain: &Trial, slow: Vec<bool>, share: f64) -> Result<Trial, Trouble> {
+        let (rig, plan) = (self.setting.rig, &plain.plan);
+        let mut baseline = vec![0.0; rig.parts.len()];
+        if plan.course.hours().is_some() {
+            let mut walker = Walker::new(self.setting, &plan.course, self.new);
+            walker.start(self.seed)?;
+            for &(part, amount) in &rig.hourly {
+                baseline[part] = walker.trunk.value(amount);
+            }
+        }
+        let duration = plan.duration.max(1e-280);
+        let course = |spacing: f64, least_weight: f64| Course {
+            branching: Some(Branching {
+                slow: slow.clone(),
+                spacing,
+                least_weight,
+                baseline: baseline.clone(),
+            }),
+            ..plan.course.clone()
+        };
+        let first_spacing = duration / (plan.steps * share / 256.0).clamp(1.0, 8.0);
+        let first = self.trial(course(first_spacing, 0.0), TRIAL_STEPS / 2)?;
+        let cost = first.grown.1.max(1) as f64 / first.grown.0.max(1) as f64;
+        // Roulette on light branches makes the others cheaper.
+        let cost = if first.typical_weight > 0.0 {
+            cost.min(cost / 4.0 + 8.0)
+        } else {
+            cost
+        };
+        let spacing = duration / (share * plan.steps / cost).max(1.0).log2().round().exp2();
+        let least_weight = match first.typical_weight * LIGHT * spacing / first_spacing {
+            0.0 if share < LEADING_SHARE => f64::MAX,
+            least => least.max(f64::MIN_POSITIVE),
+        };
+        self.trial(course(spacing, least_weight), 2 * TRIAL_STEPS)
+    }
+}

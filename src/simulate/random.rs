@@ -1,0 +1,94 @@
+//! Random numbers: xoshiro256++ (Blackman and Vigna), seeded through SplitMix64.
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Distribution as _, Exp1, Gamma, StandardNormal};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::solve::Law;
+
+#[derive(Clone)]
+pub struct Stream(Xoshiro256PlusPlus);
+
+/// The seed of the `index`th child of a seed, by the output function of SplitMix64.
+pub fn derive(seed: u64, index: u64) -> u64 {
+    let mix = |mut bits: u64| {
+        bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        bits ^ (bits >> 31)
+    };
+    let step = index.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    mix(mix(seed).wrapping_add(step))
+}
+
+impl Stream {
+    pub fn new(seed: u64) -> Stream {
+        Stream(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    pub fn seed(&mut self) -> u64 {
+        self.0.random()
+    }
+
+    /// From 0 to below 1.
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        self.0.random()
+    }
+
+    #[inline]
+    pub fn exponential(&mut self) -> f64 {
+        Exp1.sample(&mut self.0)
+    }
+
+    #[inline]
+    pub fn duration(&mut self, law: Law) -> f64 {
+        match law {
+            Law::Weibull { shape, scale } => scale * self.exponential().powf(shape.recip()),
+            Law::Lognormal { median, sigma } => {
+                let score: f64 = StandardNormal.sample(&mut self.0);
+                median * (sigma * score).exp()
+            }
+            Law::Gamma { shape, scale } => {
+                Gamma::new(shape, scale).map_or(shape * scale, |gamma| gamma.sample(&mut self.0))
+            }
+            Law::Uniform { min, max } => min + (max - min) * self.uniform(),
+            Law::Triangular { min, mode, max } => match self.uniform() * (max - min) {
+                area if area < mode - min => min + (area * (mode - min)).sqrt(),
+                area => max - ((max - min - area) * (max - mode)).sqrt(),
+            },
+        }
+    }
+}
+
+/// One stream for each timer, so that a change of a param leaves the others their numbers.
+#[derive(Clone)]
+pub struct Streams {
+    streams: Vec<Stream>,
+    /// Zero where the first stream serves all.
+    mask: usize,
+}
+
+impl Streams {
+    pub fn new(count: usize) -> Streams {
+        Streams {
+            streams: vec![Stream::new(0); count.max(1)],
+            mask: 0,
+        }
+    }
+
+    pub fn seed_each(&mut self, seed: u64) {
+        self.mask = usize::MAX;
+        for (stream, index) in self.streams.iter_mut().zip(0..) {
+            *stream = Stream::new(derive(seed, index));
+        }
+    }
+
+    pub fn seed_as_one(&mut self, seed: u64) {
+        (self.streams[0], self.mask) = (Stream::new(seed), 0);
+    }
+
+    #[inline]
+    pub fn of(&mut self, index: usize) -> &mut Stream {
+        &mut self.streams[index & self.mask]
+    }
+}

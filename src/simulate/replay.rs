@@ -1,0 +1,164 @@
+//! Answers exactly where chance plays no part: one run, until it ends or repeats itself.
+
+use super::course::{Course, Goal};
+use super::meter::{Checks, Ending, Meter, Setting};
+use super::path::Path;
+use super::rig::Kind;
+use super::walker::Walker;
+use super::{Answer, Number, Trouble};
+use crate::process::Node;
+use crate::solve::Method;
+use crate::wide::{ROUNDING, Wide};
+
+/// Periods with no common multiple never repeat, and are left to the simulator.
+const MOST_WORK: u64 = 4_000_000;
+
+/// All that decides what a path does next, at an earlier time (Brent's search for a cycle).
+struct Mark {
+    time: Wide,
+    variables: Vec<f64>,
+    clocks: Vec<f64>,
+}
+
+/// `None` if chance has a part after all.
+pub fn replay(setting: Setting, course: &Course, new: &Path) -> Result<Option<Answer>, Trouble> {
+    let rig = setting.rig;
+    let mut walker = Walker::new(setting, course, new);
+    let mut ending = walker.start(0)?;
+    let (path, meter) = (&mut walker.trunk, &mut walker.meter);
+    let has_random_timers = rig.kinds.iter().any(|kind| kind.is_random());
+    let is_long_run = matches!(course.goal, Goal::Average { .. });
+    let (mut checks, mut mark, mut marked_sums) = (Checks::new(path), None, Vec::new());
+    for instant in 1u64.. {
+        if path.works.least_chance < 1.0 {
+            return Ok(None);
+        } else if ending.is_some() {
+            break;
+        }
+        let sojourn = meter.sojourn(path)?;
+        if has_random_timers && can_run_out_within(path, sojourn.span) {
+            return Ok(None);
+        }
+        if course.end().is_infinite() {
+            if let Some(period) = mark.as_ref().and_then(|mark: &Mark| mark.repeats(path)) {
+                return cycle(meter, &marked_sums, period, path.steps).map(Some);
+            } else if instant * rig.bulk() > MOST_WORK {
+                return Ok(None);
+            } else if instant.is_power_of_two() {
+                (mark, marked_sums) = (Some(Mark::of(path)), meter.sums.clone());
+            }
+        }
+        ending = meter.advance(path, sojourn, true)?;
+        checks.is_due(path, meter)?;
+    }
+    if is_long_run && ending == Some(Ending::Spent) {
+        meter.sums.fill(0.0);
+        meter.earn_hours(path, 1.0);
+    }
+    answer(meter, path.steps).map(Some)
+}
+
+/// Whether chance may end a sojourn that would otherwise last for `span`.
+fn can_run_out_within(path: &Path, span: f64) -> bool {
+    let schedule = &path.works.schedule;
+    schedule.running().any(|slot| {
+        let least = match path.works.rig.kinds[path.timer_in(slot)] {
+            Kind::Rate(_) => 0.0,
+            Kind::Spread(law) => law.support().0,
+            _ => return false,
+        };
+        let left = schedule.left(slot);
+        left == 0.0
+            || (span > 0.0 && schedule.age(slot) + span * schedule.clocks[slot].pace > least)
+    })
+}
+
+fn cycle(meter: &mut Meter, before: &[f64], period: f64, steps: u64) -> Result<Answer, Trouble> {
+    let earned: Vec<f64> = (meter.sums.iter().zip(before).map(|(a, b)| a - b)).collect();
+    let (gain, size) = (meter.gain(&earned), meter.gain(&meter.sums).abs());
+    match meter.course.goal {
+        Goal::Average { .. } => meter.sums = earned.iter().map(|sum| sum / period).collect(),
+        _ if gain.abs() > steps as f64 * ROUNDING * size => {
+            return Err(Trouble::Infinite(gain.signum()));
+        }
+        _ => {}
+    }
+    answer(meter, steps)
+}
+
+fn answer(meter: &Meter, steps: u64) -> Result<Answer, Trouble> {
+    let weighted = |column: usize| -> f64 {
+        let stretches = meter.stretches.iter().enumerate();
+        (stretches.map(|(index, stretch)| stretch.weight * meter.sums_of(index)[column])).sum()
+    };
+    let parts = &meter.setting.rig.parts;
+    if meter.course.goal == Goal::Reach {
+        return Ok(Answer::exact(weighted(parts.len()), Method::Replay));
+    }
+    let parts = parts.iter().enumerate().map(|(index, part)| {
+        let value = part.factor * weighted(index);
+        Number {
+            value: Wide::new(value),
+            error: 4.0 * (steps + 4) as f64 * ROUNDING * value.abs(),
+        }
+    });
+    let answer = Answer::sum(parts.collect(), Method::Replay);
+    match answer.whole.value.high.is_finite() {
+        true => Ok(answer),
+        false => Err(Trouble::Undefined),
+    }
+}
+
+impl Mark {
+    fn of(path: &Path) -> Mark {
+        Mark {
+            time: path.works.time(),
+            variables: variables(path).collect(),
+            clocks: clocks(path),
+        }
+    }
+
+    /// The time since the mark, if the path is where it was then.
+    fn repeats(&self, path: &Path) -> Option<f64> {
+        if !variables(path).eq(self.variables.iter().copied()) {
+            return None;
+        }
+        let (clocks, slack) = (clocks(path), path.works.slack());
+        let same = clocks.len() == self.clocks.len()
+            && (clocks.iter().zip(&self.clocks)).all(|(a, b)| (a - b).abs() <= slack);
+        let period = (path.works.time() - self.time).high;
+        (same && period > 0.0).then_some(period)
+    }
+}
+
+fn variables<'a>(path: &'a Path) -> impl Iterator<Item = f64> + 'a {
+    (0..path.runner.process.variables.len() as u32).map(|index| path.value(Node(index)))
+}
+
+/// What is left of each clock, with the tokens in the order in which they stand.
+fn clocks(path: &Path) -> Vec<f64> {
+    let (works, rig) = (&path.works, path.works.rig);
+    let left = |slot: usize| match works.schedule.clocks[slot].wound {
+        true => works.schedule.left(slot),
+        false => -f64::MAX,
+    };
+    let mut clocks: Vec<f64> = (rig.kinds.iter().enumerate())
+        .map(|(timer, kind)| match *kind {
+            Kind::Calendar { period, .. } => {
+                (works.occasion(timer, period, works.slack()) - works.schedule.now).high
+            }
+            _ => left(timer),
+        })
+        .collect();
+    for run in (0..rig.process.lines.len()).flat_map(|line| path.runner.state.line(line)) {
+        // Counts, unlike times, must match exactly.
+        clocks.extend([run.place.0, run.count].map(|count| f64::from(count) * 1e290));
+        let first = run.tag as usize;
+        if first != 0
+            && let Some((family, _)) = rig.member[path.timer_in(first)]
+        {
+            clocks.extend((first..first + rig.families[family].len()).map(left));
+        }
+    }
+    clocks
+}

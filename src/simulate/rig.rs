@@ -1,0 +1,277 @@
+//! A process made ready for runs: who listens to what, and the formulas of one question wired in.
+
+use hashbrown::HashMap;
+
+use crate::process::{
+    Action, Formula, Gate, Holder, Instruction, Law as Timing, Listeners, Node, Per, Process,
+    Question, Runner,
+};
+use crate::solve::Law;
+
+/// How the clocks of a timer are kept.
+#[derive(Clone, Copy, Debug)]
+pub enum Kind {
+    Immediate,
+    /// One clock for all holders, whose pace is the sum of their rates.
+    Rate(Node),
+    /// One clock for all holders.
+    Calendar {
+        first: f64,
+        period: f64,
+    },
+    Fixed(f64),
+    Spread(Law),
+}
+
+/// One earning of the question.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    pub factor: f64,
+    pub amount: Node,
+    pub hourly: bool,
+}
+
+pub struct Rig {
+    pub process: Process,
+    known: HashMap<Gate, Node>,
+    pub kinds: Vec<Kind>,
+    /// The timers that a change of each node concerns.
+    pub timers_of: Listeners,
+    /// For each pool and then each shelf, the timers for which its tokens have clocks of their own.
+    pub families: Vec<Vec<usize>>,
+    /// For each timer of a family: the family, and the timer's index in it.
+    pub member: Vec<Option<(usize, usize)>>,
+    /// For each variable that counts a place in which such clocks run, their family.
+    pub family_at: Vec<Option<usize>>,
+    pub calendars: Vec<usize>,
+    pub parts: Vec<Part>,
+    pub hourly: Vec<(usize, Node)>,
+    /// The parts that are earned on entering a condition.
+    pub entering: Vec<(usize, Node)>,
+    /// The parts that each signal earns, and those of them whose amounts depend on the state.
+    pub parts_of: Listeners,
+    pub priced: Vec<usize>,
+    pub stop: Option<Node>,
+    /// What an excursion disturbs: healthy copies, parts on hand, and what effects set.
+    pub lasting: Vec<Node>,
+    pub is_lasting: Vec<bool>,
+    /// The mean duration of one clock of each timer, where the first state tells it.
+    pub means: Vec<Option<f64>>,
+    pub shortest: f64,
+    pub copies: usize,
+}
+
+impl Kind {
+    fn of(timing: Timing) -> Kind {
+        match timing {
+            Timing::Immediate => Kind::Immediate,
+            Timing::Rate(rate) => Kind::Rate(rate),
+            Timing::General(law) => match (law.calendar(), law.fixed_time(), Law::of(law, 1.0)) {
+                (Some((first, period)), ..) => Kind::Calendar { first, period },
+                (None, None, Some(spread)) => Kind::Spread(spread),
+                (None, ..) => Kind::Fixed(law.arguments[0]),
+            },
+        }
+    }
+
+    pub fn is_random(self) -> bool {
+        matches!(self, Kind::Rate(_) | Kind::Spread(_))
+    }
+
+    fn has_age(self) -> bool {
+        matches!(self, Kind::Fixed(_) | Kind::Spread(_))
+    }
+}
+
+impl Rig {
+    pub fn new(process: &Process, question: &Question) -> Rig {
+        let kinds: Vec<Kind> = (process.timers.iter().map(|t| Kind::of(t.law))).collect();
+        let idle = |node: Node| process.variables[node.index()].initial as usize;
+        let mut rig = Rig {
+            process: process.clone(),
+            known: process.gates.iter().copied().zip((0..).map(Node)).collect(),
+            timers_of: Listeners::new(0, []),
+            families: vec![Vec::new(); process.pools.len() + process.shelves.len()],
+            member: vec![None; kinds.len()],
+            family_at: vec![None; process.variables.len()],
+            calendars: (0..kinds.len())
+                .filter(|timer| matches!(kinds[*timer], Kind::Calendar { .. }))
+                .collect(),
+            kinds,
+            parts: Vec::new(),
+            hourly: Vec::new(),
+            entering: Vec::new(),
+            parts_of: Listeners::new(0, []),
+            priced: Vec::new(),
+            stop: None,
+            lasting: Vec::new(),
+            is_lasting: Vec::new(),
+            means: Vec::new(),
+            shortest: 0.0,
+            copies: process.pools.iter().map(|pool| idle(pool.idle.count)).sum(),
+        };
+        rig.wire_question(question);
+        rig.find_what_lasts();
+        rig.wire_timers();
+        rig.find_means();
+        rig
+    }
+
+    /// The work of copying a state, in events.
+    pub fn bulk(&self) -> u64 {
+        let tokens = self.families.iter().any(|family| !family.is_empty());
+        1 + (self.process.gates.len() + self.copies * usize::from(tokens)) as u64 / 64
+    }
+
+    /// The most clocks that a run can hold.
+    pub fn most_clocks(&self) -> usize {
+        let process = &self.process;
+        let copies = (process.pools.iter().map(|pool| pool.idle.count))
+            .map(|idle| process.variables[idle.index()].initial);
+        let orders = (process.shelves.iter().map(|shelf| shelf.orders))
+            .map(|orders| orders.map_or(0, |o| process.variables[o.count.index()].high));
+        let owned = (copies.chain(orders).zip(&self.families))
+            .map(|(tokens, family)| tokens as usize * family.len());
+        self.kinds.len() + owned.sum::<usize>()
+    }
+
+    /// A runner at time zero that keeps all that a run reads up to date.
+    pub fn runner(&self) -> Runner<'_> {
+        let mut read: Vec<Node> = self.parts.iter().map(|part| part.amount).collect();
+        read.extend(self.entering.iter().map(|entry| entry.1).chain(self.stop));
+        read.extend(&self.lasting);
+        for (index, timer) in self.process.timers.iter().enumerate() {
+            read.extend(self.nodes_of(index));
+            if let Action::Effects(effects) = &timer.action {
+                read.extend(effects.nodes());
+            }
+        }
+        let mut runner = Runner::watching(&self.process, read);
+        runner.state.go_forward_only();
+        runner
+    }
+
+    /// The nodes that decide how fast the clocks in a timer's own slot run, or all its clocks.
+    fn nodes_of(&self, index: usize) -> Vec<Node> {
+        let (timer, kind) = (&self.process.timers[index], self.kinds[index]);
+        let mut nodes = vec![timer.only_while];
+        match &timer.holder {
+            Holder::State { guard } => nodes.extend(timer.progress.into_iter().chain([*guard])),
+            Holder::Tokens(_) if kind.has_age() => {}
+            Holder::Tokens(places) => nodes.extend(places.iter().map(|place| place.0.count)),
+        }
+        match kind {
+            Kind::Rate(rate) => nodes.push(rate),
+            Kind::Immediate => nodes.clear(),
+            _ => {}
+        }
+        nodes
+    }
+
+    fn add(&mut self, gate: Gate) -> Node {
+        let gates = &mut self.process.gates;
+        *self.known.entry(gate).or_insert_with(|| {
+            gates.push(gate);
+            Node(gates.len() as u32 - 1)
+        })
+    }
+
+    fn graft(&mut self, formula: &Formula) -> Node {
+        let mut nodes: Vec<Node> = Vec::new();
+        for gate in &formula.gates {
+            nodes.push(match *gate {
+                Gate::Variable(variable) => variable,
+                gate => self.add(gate.rewired(|operand| nodes[operand.index()])),
+            });
+        }
+        nodes[formula.result.index()]
+    }
+
+    fn wire_question(&mut self, question: &Question) {
+        self.stop = question.stop().map(|stop| self.graft(stop));
+        let mut earned = Vec::new();
+        for (index, &(factor, ref earning)) in question.gain().iter().enumerate() {
+            let amount = match factor {
+                0.0 => self.add(Gate::Constant(0)),
+                _ => self.graft(&earning.amount),
+            };
+            self.parts.push(Part {
+                factor,
+                amount,
+                hourly: earning.per == Per::Hour,
+            });
+            match &earning.per {
+                Per::Hour => self.hourly.push((index, amount)),
+                Per::Entering(condition) => {
+                    let condition = self.graft(condition);
+                    self.entering.push((index, condition));
+                }
+                Per::Signal(signal) => {
+                    earned.push((signal.0 as usize, index));
+                    if !matches!(self.process.gates[amount.index()], Gate::Constant(_)) {
+                        self.priced.push(index);
+                    }
+                }
+            }
+        }
+        self.parts_of = Listeners::new(self.process.signals.len(), earned);
+    }
+
+    fn find_what_lasts(&mut self) {
+        let process = &self.process;
+        let of_timers = (process.timers.iter()).filter_map(|timer| match &timer.action {
+            Action::Effects(effects) => Some(effects),
+            _ => None,
+        });
+        let effects = of_timers.chain(process.reactions.iter().map(|each| &each.effects));
+        let assigned = (effects.flat_map(|each| &each.instructions)).filter_map(|i| match i {
+            Instruction::Assign { variable, .. } => Some(*variable),
+            _ => None,
+        });
+        let on_hand = process.shelves.iter().map(|shelf| shelf.on_hand);
+        let mut lasting: Vec<Node> = assigned.chain(on_hand).collect();
+        lasting.sort_unstable();
+        lasting.dedup();
+        for pool in 0..self.process.pools.len() {
+            let pool = &self.process.pools[pool];
+            lasting.push(self.add(Gate::Count(pool.running.count, pool.idle.count)));
+        }
+        self.is_lasting = vec![false; self.process.gates.len()];
+        (lasting.iter()).for_each(|node| self.is_lasting[node.index()] = true);
+        self.lasting = lasting;
+    }
+
+    fn wire_timers(&mut self) {
+        let process = &self.process;
+        let mut listening = Vec::new();
+        for (index, timer) in process.timers.iter().enumerate() {
+            listening.extend(self.nodes_of(index).iter().map(|n| (n.index(), index)));
+            let family = match timer.action {
+                Action::Fail(failure) | Action::Repair(failure) => process.failures[failure].pool,
+                Action::Deliver(shelf) => process.pools.len() + shelf,
+                _ => continue,
+            };
+            if let (Holder::Tokens(places), true) = (&timer.holder, self.kinds[index].has_age()) {
+                self.member[index] = Some((family, self.families[family].len()));
+                self.families[family].push(index);
+                for (place, _) in places {
+                    self.family_at[place.count.index()] = Some(family);
+                }
+            }
+        }
+        self.timers_of = Listeners::new(process.gates.len(), listening);
+    }
+
+    fn find_means(&mut self) {
+        let state = self.runner().state;
+        let means = self.kinds.iter().map(|kind| match *kind {
+            Kind::Immediate => 0.0,
+            Kind::Rate(rate) => state.value(rate).recip(),
+            Kind::Calendar { period: time, .. } | Kind::Fixed(time) => time,
+            Kind::Spread(law) => law.mean(),
+        });
+        let usable = |mean: &f64| *mean > 0.0 && mean.is_finite();
+        self.means = means.map(|mean| Some(mean).filter(usable)).collect();
+        self.shortest = (self.means.iter().flatten()).fold(f64::MAX, |a, b| a.min(*b));
+    }
+}

@@ -1,0 +1,156 @@
+//! Adds blocks, in rounds that the results so far decide, until the interval is narrow enough.
+
+use super::course::{Course, Goal};
+use super::meter::Setting;
+use super::plan::{Plan, Reading};
+use super::tally::Tally;
+use super::{Answer, Number, Request, Simulation, Trouble};
+use crate::solve::Method;
+use crate::wide::Wide;
+
+const FEWEST_REPLICATIONS: u64 = 32;
+const FEWEST_BLOCKS: u64 = 4;
+const MOST_GROWTH: f64 = 3.0;
+/// The work done before a result that rests on few samples is given up, as a share of the budget.
+const SEARCH_SHARE: f64 = 0.02;
+/// Gains and losses that nearly cancel are first found to the tolerance of this share of their sum.
+const LEAST_NET_SHARE: f64 = 0.25;
+/// A shard does a little more than its share, so that little is left for the merge.
+const SHARD_MARGIN: f64 = 1.15;
+const LENGTHENING: f64 = 4.0;
+
+impl Simulation {
+    /// A long run whose results drift starts again with a longer window.
+    pub(super) fn sample(&mut self, request: &Request) -> Result<Answer, Trouble> {
+        for stage in 0.. {
+            if let (None, Some(Goal::Average { window })) = (
+                self.plans.get(stage),
+                self.plans.last().map(|plan| plan.course.goal),
+            ) {
+                let course = Course::average(LENGTHENING * window, request.most_steps_of_a_run());
+                let plan = self.with_pilot(request, |pilot| pilot.choose(pilot.plain(course)?));
+                self.plans.push(plan.map_err(|trouble| match trouble {
+                    Trouble::TooLong => Trouble::Unsettled,
+                    _ => trouble,
+                })?);
+            }
+            if let Some(answer) = self.sample_stage(stage, request)? {
+                return Ok(answer);
+            }
+        }
+        Err(Trouble::Unsettled)
+    }
+
+    /// `None` if the results drift.
+    fn sample_stage(&mut self, stage: usize, request: &Request) -> Result<Option<Answer>, Trouble> {
+        let (plan, key) = (&self.plans[stage], |index: u64| (stage as u32, index));
+        let setting = Setting {
+            rig: &self.rig,
+            outline: self.outline.as_ref(),
+            monitor: request.monitor,
+        };
+        let (own, shards) = request.share.unwrap_or((0, 1));
+        let fewest = FEWEST_REPLICATIONS.div_ceil(plan.block(0).end);
+        let (mut done, mut wanted) = (0, fewest.max(FEWEST_BLOCKS));
+        let (mut tally, mut words) = (Tally::default(), String::new());
+        loop {
+            let round = (done..wanted).map(|turn| own + turn * shards);
+            // A block from a file counts only if it is what this plan would give.
+            let is_known = |index: &u64| {
+                self.blocks.get(&key(*index)).is_some_and(|known| {
+                    let replications = plan.block(*index);
+                    known.columns.len() == plan.layout.width()
+                        && known.replications == replications.end - replications.start
+                })
+            };
+            let missing: Vec<u64> = round.clone().filter(|index| !is_known(index)).collect();
+            let report = |steps: u64| {
+                let millions = (tally.steps + steps) as f64 / 1e6;
+                (request.monitor)
+                    .report(|| format!("simulating: {millions:.0} million events{words}"));
+            };
+            let (tallies, trouble) = plan.run(setting, request.seed, &missing, &report);
+            let end = missing.get(tallies.len()).copied().unwrap_or(u64::MAX);
+            self.blocks
+                .extend(missing.iter().map(|index| key(*index)).zip(tallies));
+            (round.take_while(|index| *index < end))
+                .for_each(|index| tally.add(&self.blocks[&key(index)]));
+            let interrupted = match trouble {
+                Some(Trouble::Cancelled) if tally.replications >= FEWEST_REPLICATIONS => true,
+                Some(trouble) => return Err(trouble),
+                None => false,
+            };
+            if plan.has_drifted(&tally) {
+                return Ok(None);
+            }
+            let mut reading = plan.read(setting, &tally);
+            if self.avoids {
+                reading.whole.value = Wide::ONE - reading.whole.value;
+            }
+            let growth = growth_needed(&reading, request.tolerance);
+            let share = if shards > 1 {
+                SHARD_MARGIN / shards as f64
+            } else {
+                1.0
+            };
+            let (steps, budget) = (
+                tally.steps as f64 * shards as f64,
+                request.most_steps as f64,
+            );
+            let is_out_of_reach = match reading.allowance > 0.0 {
+                true => steps * growth > budget && steps > SEARCH_SHARE * budget,
+                false => {
+                    steps * growth
+                        > budget
+                            * if steps < SEARCH_SHARE * budget {
+                                4.0
+                            } else {
+                                1.0
+                            }
+                }
+            };
+            if growth * share <= 1.0 || is_out_of_reach || interrupted {
+                // A shard gives the error that all shards will reach together.
+                reading.whole.error *= share.sqrt();
+                let mut answer = answer(plan, reading, interrupted);
+                answer.steps_needed = (growth > 1.0 && is_out_of_reach).then_some(steps * growth);
+                answer.replications = tally.replications;
+                return Ok(Some(answer));
+            }
+            if growth.is_finite() {
+                words = format!(", about {:.0} % done", 100.0 / (growth * share));
+            }
+            done = wanted;
+            wanted = (done as f64 * (growth * share).clamp(1.02, MOST_GROWTH)).ceil() as u64;
+        }
+    }
+}
+
+/// How many times the work so far would meet the tolerance.
+fn growth_needed(reading: &Reading, tolerance: f64) -> f64 {
+    let size = |number: &Number| number.value.high.abs();
+    let gross: f64 = reading.parts.iter().map(size).sum();
+    let wanted = tolerance * size(&reading.whole).max(LEAST_NET_SHARE * gross);
+    if reading.whole.error <= wanted {
+        return (reading.whole.error / wanted.max(f64::MIN_POSITIVE)).powi(2);
+    } else if wanted == 0.0 || reading.whole.error.is_infinite() {
+        return f64::INFINITY;
+    }
+    // The spread falls with the root of the work, and the allowance with the work.
+    let spread = (reading.whole.error - reading.allowance) / wanted;
+    (0.5 * (spread + (spread * spread + 4.0 * reading.allowance / wanted).sqrt())).powi(2)
+}
+
+fn answer(plan: &Plan, reading: Reading, interrupted: bool) -> Answer {
+    Answer {
+        whole: reading.whole,
+        parts: reading.parts,
+        method: match plan.course.branching {
+            _ if interrupted => Method::Interrupted,
+            Some(_) => Method::ImportanceSampling,
+            None => Method::Simulation,
+        },
+        replications: 0,
+        steps_needed: None,
+    }
+}

@@ -1,0 +1,62 @@
+//! Which timers to take for slow. Any choice is unbiased; a good one has little variance.
+
+use super::plan::Plan;
+use super::rig::Rig;
+use crate::process::Action;
+
+/// What happens fewer times in a trial may be missed or misjudged.
+const SELDOM: f64 = 16.0;
+/// Mean durations this far apart are of different kinds.
+const LEAST_GAP: f64 = 8.0;
+const MOST_GAPS: usize = 2;
+
+/// Clocks that put things right are never made to run out early.
+fn can_be_slow(rig: &Rig, timer: usize) -> bool {
+    let action = &rig.process.timers[timer].action;
+    rig.kinds[timer].is_random()
+        && matches!(
+            action,
+            Action::Fail(_) | Action::Shock(_) | Action::Effects(_)
+        )
+        && rig.process.constant_rate(timer) != Some(0.0)
+}
+
+/// The timers that hardly fired in a trial although they may have run, or led to a rare draw.
+pub fn seldom(rig: &Rig, firings: &[(u64, f64)], plan: &Plan, replications: u64) -> Vec<bool> {
+    let time = plan.duration * replications as f64;
+    let is_seldom = |timer: usize, (fired, least_chance): (u64, f64)| {
+        let is_long = rig.means[timer].is_none_or(|mean| mean * SELDOM * SELDOM > time);
+        match fired as f64 {
+            fired if fired < SELDOM => is_long || least_chance < 0.01,
+            fired => fired * least_chance < SELDOM && least_chance < 0.01,
+        }
+    };
+    let timers = firings.iter().enumerate();
+    (timers.map(|(timer, firings)| can_be_slow(rig, timer) && is_seldom(timer, *firings))).collect()
+}
+
+/// Sets of slow timers to try, the broadest first. Each has the seldom ones.
+pub fn candidates(rig: &Rig, seldom: &[bool]) -> Vec<Vec<bool>> {
+    let mut means: Vec<f64> = rig.means.iter().flatten().copied().collect();
+    means.sort_unstable_by(f64::total_cmp);
+    let mut gaps: Vec<&[f64]> = means
+        .windows(2)
+        .filter(|two| two[1] >= LEAST_GAP * two[0])
+        .collect();
+    gaps.sort_by(|a, b| (b[1] / b[0]).total_cmp(&(a[1] / a[0])));
+    let mut bounds: Vec<f64> = gaps.iter().take(MOST_GAPS).map(|two| two[1]).collect();
+    bounds.sort_unstable_by(f64::total_cmp);
+    let set = |bound: f64, all_failures: bool| -> Vec<bool> {
+        let is_slow = |timer: usize| {
+            let is_failure = !matches!(rig.process.timers[timer].action, Action::Effects(_));
+            (all_failures && is_failure) || rig.means[timer].is_some_and(|mean| mean >= bound)
+        };
+        let timers = 0..seldom.len();
+        (timers.map(|timer| seldom[timer] || (can_be_slow(rig, timer) && is_slow(timer)))).collect()
+    };
+    let mut sets = vec![set(bounds.first().copied().unwrap_or(f64::INFINITY), true)];
+    sets.extend(bounds.iter().map(|bound| set(*bound, false)));
+    sets.dedup();
+    sets.retain(|set| set.contains(&true));
+    sets
+}

@@ -1,0 +1,258 @@
+//! Runs replications. Each is a function of its seed alone.
+
+use super::Trouble;
+use super::branches::Brancher;
+use super::course::{Course, Goal, LATE_WARM_UP, WINDOW, stretches_of_window};
+use super::meter::{Checks, Ending, Meter, Setting};
+use super::path::Path;
+use super::random::{Stream, derive};
+use crate::wide::Wide;
+
+/// The variables of a long run are watched for drift in at most this many sums.
+const MOST_WATCHED: usize = 24;
+
+/// Where each number stands in the sample that a replication gives.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub parts: usize,
+    /// Differences between early and late in a long run, whose means are zero once it has settled.
+    pub drifts: usize,
+}
+
+impl Layout {
+    pub const GAIN: usize = 0;
+    pub const STOPS: usize = 1;
+    /// The excursions of a long run that outlast its window.
+    pub const LINGERING: usize = 2;
+
+    pub fn of(setting: Setting, course: &Course) -> Layout {
+        Layout {
+            parts: setting.rig.parts.len(),
+            drifts: match course.goal {
+                Goal::Average { .. } => 2 + setting.rig.lasting.len().min(MOST_WATCHED),
+                _ => 0,
+            },
+        }
+    }
+
+    pub fn part(self, part: usize) -> usize {
+        3 + part
+    }
+
+    pub fn drift(self, drift: usize) -> usize {
+        3 + self.parts + drift
+    }
+
+    pub fn width(self) -> usize {
+        self.drift(self.drifts)
+    }
+}
+
+pub struct Walker<'a> {
+    pub meter: Meter<'a>,
+    pub trunk: Path<'a>,
+    pub brancher: Option<Brancher<'a>>,
+    new: &'a Path<'a>,
+    layout: Layout,
+    sample: Vec<f64>,
+    /// For the choices that are not the model's own.
+    dice: Stream,
+    until_branch: f64,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(setting: Setting<'a>, course: &'a Course, new: &'a Path<'a>) -> Self {
+        let layout = Layout::of(setting, course);
+        Walker {
+            meter: Meter::new(setting, course),
+            trunk: new.clone(),
+            brancher: (course.branching.as_ref()).map(|branching| Brancher::new(branching, new)),
+            new,
+            layout,
+            sample: vec![0.0; layout.width()],
+            dice: Stream::new(0),
+            until_branch: 0.0,
+        }
+    }
+
+    /// The steps of all replications so far.
+    pub fn steps(&self) -> u64 {
+        self.trunk.steps
+    }
+
+    /// Plays the first instant of a replication.
+    pub fn start(&mut self, seed: u64) -> Result<Option<Ending>, Trouble> {
+        self.dice = Stream::new(derive(seed, u64::MAX));
+        self.trunk.works.streams.seed_each(seed);
+        self.meter.sums.fill(0.0);
+        self.trunk.start(self.new)?;
+        self.meter.close_instant(&mut self.trunk, false, true)
+    }
+
+    /// Gives a sample as [`Layout`] says.
+    pub fn replicate(&mut self, seed: u64) -> Result<&[f64], Trouble> {
+        self.sample.fill(0.0);
+        let ending = self.start(seed)?;
+        if let Some(brancher) = &mut self.brancher {
+            self.until_branch = brancher.branching.spacing * self.dice.uniform();
+            brancher.lingering = 0.0;
+        }
+        match self.meter.course.goal {
+            Goal::Average { window } => self.average(window, ending)?,
+            _ if ending.is_some() => {}
+            _ => {
+                self.trunk.excursion.is_tracked = self.brancher.is_some();
+                self.follow(&mut Checks::new(&self.trunk), usize::MAX)?;
+            }
+        }
+        let (meter, sample) = (&self.meter, &mut self.sample);
+        for (index, stretch) in meter.stretches.iter().enumerate() {
+            let sums = meter.sums_of(index);
+            sample[Layout::STOPS] += stretch.weight * sums[self.layout.parts];
+            for (index, part) in meter.setting.rig.parts.iter().enumerate() {
+                let gain = stretch.weight * part.factor * sums[index];
+                sample[self.layout.part(index)] += gain;
+                sample[Layout::GAIN] += gain;
+            }
+        }
+        match sample.iter().all(|number| number.is_finite()) {
+            true => Ok(sample),
+            false => Err(Trouble::Undefined),
+        }
+    }
+
+    /// Follows the trunk until it ends, or begins the given stretch.
+    fn follow(&mut self, checks: &mut Checks, stretch: usize) -> Result<Option<Ending>, Trouble> {
+        while self.trunk.stretch < stretch {
+            let sojourn = self.meter.sojourn(&mut self.trunk)?;
+            let counts = !self.trunk.excursion.is_under_way();
+            if self.trunk.excursion.is_tracked && sojourn.span.is_finite() {
+                self.branch_along(sojourn.span, counts, checks)?;
+            }
+            if let Some(ending) = self.meter.advance(&mut self.trunk, sojourn, counts)? {
+                return Ok(Some(ending));
+            }
+            if checks.is_due(&self.trunk, &self.meter)? && self.meter.is_spent(&self.trunk)? {
+                return Ok(Some(Ending::Spent));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Grows branches at evenly spaced times, but not in the trunk's own excursions.
+    #[inline]
+    fn branch_along(&mut self, span: f64, calm: bool, checks: &mut Checks) -> Result<(), Trouble> {
+        let Some(brancher) = &mut self.brancher else {
+            return Ok(());
+        };
+        let spacing = brancher.branching.spacing;
+        while calm && self.until_branch < span {
+            let (trunk, meter) = (&mut self.trunk, &mut self.meter);
+            trunk.steps += brancher.grow(trunk, self.until_branch, meter, &mut self.dice)?;
+            checks.is_due(trunk, meter)?;
+            self.until_branch += spacing;
+        }
+        self.until_branch -= span;
+        if self.until_branch < 0.0 {
+            self.until_branch = self.until_branch.rem_euclid(spacing);
+        }
+        Ok(())
+    }
+
+    /// Runs until `is_done`, or until nothing more can happen. A run that stops starts again.
+    pub fn run_until(&mut self, is_done: impl Fn(&Path) -> bool) -> Result<(), Trouble> {
+        let mut checks = Checks::new(&self.trunk);
+        let mut done = is_done(&self.trunk);
+        while !done {
+            let sojourn = self.trunk.sojourn(f64::INFINITY)?;
+            match self.meter.advance(&mut self.trunk, sojourn, false)? {
+                Some(Ending::Stopped) => self.restart(&mut checks)?,
+                Some(_) => break,
+                None => {}
+            }
+            done = checks.is_due(&self.trunk, &self.meter)? && is_done(&self.trunk);
+        }
+        Ok(())
+    }
+
+    /// Leaves behind the states that the plant is known not to come back to.
+    pub fn settle(&mut self, ending: Option<Ending>) -> Result<(), Trouble> {
+        let setting = self.meter.setting;
+        if ending == Some(Ending::Stopped) {
+            self.restart(&mut Checks::new(&self.trunk))?;
+        } else if let (Some(outline), None) = (setting.outline, setting.rig.stop) {
+            let settled = self.run_until(|path| outline.is_final(&path.runner.state));
+            settled.map_err(|trouble| match trouble {
+                Trouble::TooLong => Trouble::NoEndingReached,
+                _ => trouble,
+            })?;
+        }
+        self.trunk.works.rebase();
+        self.trunk.works.origin = Wide::ZERO;
+        Ok(())
+    }
+
+    fn restart(&mut self, checks: &mut Checks) -> Result<(), Trouble> {
+        let trunk = &mut self.trunk;
+        let (time, stretch, tracked) = (
+            trunk.works.time(),
+            trunk.stretch,
+            trunk.excursion.is_tracked,
+        );
+        loop {
+            trunk.start(self.new)?;
+            (
+                trunk.works.origin,
+                trunk.stretch,
+                trunk.excursion.is_tracked,
+            ) = (time, stretch, tracked);
+            if self.meter.close_instant(trunk, false, true)?.is_none() {
+                return Ok(());
+            }
+            checks.is_due(trunk, &self.meter)?;
+        }
+    }
+
+    fn average(&mut self, window: f64, ending: Option<Ending>) -> Result<(), Trouble> {
+        self.settle(ending)?;
+        let stretches = stretches_of_window(window, self.dice.uniform());
+        self.meter.stretches.copy_from_slice(&stretches);
+        let mut checks = Checks::new(&self.trunk);
+        for (until, sign) in [(LATE_WARM_UP, -1.0), (usize::MAX, 1.0)] {
+            while let Some(ending) = self.follow(&mut checks, until)? {
+                match ending {
+                    Ending::Stopped => self.restart(&mut checks)?,
+                    _ => break,
+                }
+            }
+            self.trunk.excursion.is_tracked = self.brancher.is_some();
+            for (index, node) in self.meter.setting.rig.lasting.iter().enumerate() {
+                let drift = self.layout.drift(2 + index % MOST_WATCHED);
+                self.sample[drift] += sign * self.trunk.value(*node);
+            }
+        }
+        let meter = &self.meter;
+        let [before, first, second] = [LATE_WARM_UP, WINDOW[0], WINDOW[1]].map(|index| {
+            let sums = meter.sums_of(index);
+            let gain = match meter.setting.rig.stop {
+                Some(_) => sums[self.layout.parts],
+                None => meter.gain(sums),
+            };
+            gain / (stretches[index].end - stretches[index - 1].end)
+        });
+        let apart = |a: f64, b: f64| {
+            if (a - b).abs() > 1e-9 * a.abs() {
+                a - b
+            } else {
+                0.0
+            }
+        };
+        self.sample[self.layout.drift(0)] = apart(before, 0.5 * (first + second));
+        self.sample[self.layout.drift(1)] = apart(first, second);
+        if let Some(brancher) = &mut self.brancher {
+            brancher.note_lingering(&self.trunk, meter);
+            self.sample[Layout::LINGERING] = brancher.lingering;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,120 @@
+//! `relc run --shard` and `relc merge`.
+
+mod common;
+
+use std::path::Path;
+
+use common::{Ran, relc};
+use serde_json::Value;
+
+const MODEL: &str = "
+    param life = 100 h
+    unit a { count: 3; need: 2; crew: 1; failure: weibull(shape: 2, mean: life); repair: lognormal(mean: 9 h, sd: 5 h) }
+    measure U = unavailability()
+    measure first = mttf()
+    sweep lives { vary life: [20 h, -1 h, 30 h, 40 h]; show: first }
+";
+
+fn shard(folder: &Path, name: &str, model: &str, arguments: &[&str]) -> String {
+    let ran = relc(&[&["run", "-"], arguments].concat(), model);
+    assert_eq!(ran.code, 0, "{}", ran.stderr);
+    let path = folder.join(name);
+    std::fs::write(&path, ran.stdout).unwrap();
+    path.to_str().unwrap().to_owned()
+}
+
+fn merge(files: &[&str]) -> Ran {
+    relc(&[&["merge", "--format", "json"], files].concat(), "")
+}
+
+#[test]
+fn a_merge_gives_exactly_what_one_run_would() {
+    let folder = tempfile::tempdir().unwrap();
+    let options = ["--tolerance", "0.02", "--seed", "5", "--set", "life = 80 h"];
+    let files = ["3/3", "1/3", "2/3"].map(|share| {
+        shard(
+            folder.path(),
+            &share[..1],
+            MODEL,
+            &[&options[..], &["--shard", share]].concat(),
+        )
+    });
+    let whole = relc(
+        &[&["run", "-", "--format", "json"], &options[..]].concat(),
+        MODEL,
+    );
+    let merged = merge(&files.each_ref().map(String::as_str));
+    assert_eq!(
+        (merged.code, merged.stdout, merged.stderr),
+        (whole.code, whole.stdout, whole.stderr)
+    );
+
+    let third: Value = serde_json::from_slice(&std::fs::read(&files[0]).unwrap()).unwrap();
+    assert_eq!(third["rows"][0]["point"], 2);
+    let simulations = third["simulations"].as_array().unwrap();
+    let mut blocks = simulations
+        .iter()
+        .flat_map(|each| each["blocks"].as_array().unwrap());
+    assert!(simulations.len() == 2 && blocks.all(|block| block[1].as_u64().unwrap() % 3 == 2));
+}
+
+#[test]
+fn shards_that_do_not_belong_together_are_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = "unit a { failure: 1 / h }\nmeasure t = mttf()";
+    let make = |name, model, arguments: &[&str]| shard(folder.path(), name, model, arguments);
+    let first = make("first", model, &["--shard", "1/2"]);
+    let second = make("second", model, &["--shard", "2/2"]);
+    let other_model = make("model", &model.replace('1', "2"), &["--shard", "2/2"]);
+    let other_seed = make("seed", model, &["--shard", "2/2", "--seed", "2"]);
+    let other_split = make("split", model, &["--shard", "2/3"]);
+    let results = make("results", model, &["--format", "json"]);
+    let text = std::fs::read_to_string(&second).unwrap();
+    let changed = |name: &str, text: &str| {
+        std::fs::write(folder.path().join(name), text).unwrap();
+        folder.path().join(name).to_str().unwrap().to_owned()
+    };
+    let cases = [
+        (first.clone(), "shard 1 is given twice"),
+        (other_model, "another model"),
+        (other_seed, "another `--seed`"),
+        (other_split, "another number of shards"),
+        (results, "is no shard"),
+        (changed("empty", ""), "is empty"),
+        (changed("cut", &text[..text.len() / 2]), "cut short"),
+        (
+            changed("edited", &text.replace("\"states\":2", "\"states\":3")),
+            "damaged",
+        ),
+        (
+            changed("later", &text.replace("\"format\":1", "\"format\":2")),
+            "format 2",
+        ),
+    ];
+    for (file, words) in cases {
+        let ran = merge(&[&first, &file]);
+        assert!(
+            ran.code == 1 && ran.stderr.contains(words),
+            "{words}: {}",
+            ran.stderr
+        );
+    }
+    assert!(merge(&[&first]).stderr.contains("shard 2 of 2 is missing"));
+    assert_eq!(merge(&[&second, &first]).code, 0);
+    assert_eq!(relc(&["run", "-", "--shard", "0/2"], model).code, 2);
+}
+
+/// The file is never made anew: it stands for those that users have kept.
+#[test]
+fn format_1_still_opens() {
+    let ran = merge(&["tests/shards/format_1.shard"]);
+    assert_eq!(ran.code, 0, "{}", ran.stderr);
+    let stored: Value = serde_json::from_str(include_str!("shards/format_1.shard")).unwrap();
+    let results = ran.json();
+    assert_eq!(
+        results["sweeps"]["lives"]["rows"][1][1],
+        stored["rows"][1]["row"][1]["value"][0]
+    );
+    let life = results["measures"]["t"]["value"].as_f64().unwrap();
+    assert!((life - 100.0).abs() < 3.0, "{life}");
+}
