@@ -25,6 +25,7 @@ mod graph;
 pub mod invariants;
 mod limits;
 mod lower;
+mod lsp;
 mod model;
 mod monitor;
 mod process;

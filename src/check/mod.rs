@@ -29,6 +29,7 @@ mod units;
 mod values;
 mod warnings;
 
+pub use queries::{QUERIES, function_names};
 pub use setting::setting;
 pub use values::values;
 

@@ -11,6 +11,7 @@ mod graph;
 mod input;
 mod load;
 mod man;
+mod lsp;
 mod memory;
 mod merge;
 mod new;
@@ -67,6 +68,8 @@ enum Command {
     /// Print the man page
     #[command(after_help = examples::MAN)]
     Man,
+    /// Serve an editor with the Language Server Protocol
+    Lsp(lsp::Arguments),
 }
 
 /// Why a command ends early. What there was to say has been said.
@@ -92,6 +95,7 @@ pub fn main() -> ExitCode {
         Command::New(arguments) => new::run(&arguments),
         Command::Completions(arguments) => completions::run(&arguments),
         Command::Man => man::run(),
+        Command::Lsp(arguments) => lsp::run(&arguments),
     };
     ExitCode::from(ended.map_or_else(|exit| exit as u8, |()| 0))
 }

@@ -1,0 +1,1 @@
+autocmd filetypedetect BufRead,BufNewFile *.rel setlocal filetype=rel

@@ -1,0 +1,307 @@
+//! Builds the list of completions. What is offered first is shown first.
+
+use hashbrown::HashSet;
+use serde_json::{Value, json};
+
+use crate::lsp::document::Document;
+use crate::lsp::glossary::{self, MEMBERS, look_up};
+use crate::lsp::lexicon::{self, Form, label_of};
+use crate::lsp::place::Place;
+use crate::lsp::symbols::{Kind, Symbol, Symbols};
+use crate::model::{measurement_names, measurement_unit};
+use crate::syntax::normalise;
+use crate::syntax::vocabulary::DECLARATIONS;
+
+/// Beyond this the editor is told to ask again as more is typed.
+const MOST_ITEMS: usize = 2000;
+
+/// The protocol's `CompletionItemKind`.
+#[derive(Clone, Copy)]
+enum Icon {
+    Function = 3,
+    Field = 5,
+    Variable = 6,
+    Class = 7,
+    Property = 10,
+    Unit = 11,
+    Keyword = 14,
+    Choice = 20,
+    Constant = 21,
+    Event = 23,
+}
+
+#[derive(Default)]
+struct Item<'i> {
+    label: &'i str,
+    detail: &'i str,
+    meaning: Option<&'i str>,
+    /// What is written, where that is not the label.
+    plain: Option<&'i str>,
+    /// The same with tab stops, for an editor that has them.
+    snippet: Option<&'i str>,
+}
+
+pub struct Offers<'p> {
+    symbols: &'p Symbols,
+    place: &'p Place<'p>,
+    range: Value,
+    /// In lower case. Set where the file has more names than a list should hold.
+    filter: Option<String>,
+    snippets: bool,
+    labels: HashSet<String>,
+    items: Vec<Value>,
+}
+
+impl<'p> Offers<'p> {
+    pub fn new(document: &'p Document, place: &'p Place<'p>, snippets: bool) -> Self {
+        let symbols = document.symbols();
+        let is_large = symbols.all.len() > MOST_ITEMS;
+        Offers {
+            symbols,
+            place,
+            range: document.text.range(place.word),
+            filter: is_large.then(|| document.text.slice(place.word).to_lowercase()),
+            snippets,
+            labels: HashSet::new(),
+            items: Vec::new(),
+        }
+    }
+
+    pub fn into_json(self) -> Value {
+        json!({ "isIncomplete": self.filter.is_some(), "items": self.items })
+    }
+
+    fn add(&mut self, icon: Icon, item: Item) {
+        let is_left_out = |typed: &String| {
+            self.items.len() >= MOST_ITEMS || !item.label.to_lowercase().contains(typed)
+        };
+        if self.filter.as_ref().is_some_and(is_left_out)
+            || !self.labels.insert(item.label.to_owned())
+        {
+            return;
+        }
+        let snippet = item.snippet.filter(|_| self.snippets);
+        let written = snippet.or(item.plain).unwrap_or(item.label);
+        let mut json = json!({
+            "label": item.label,
+            "kind": icon as u8,
+            "detail": item.detail,
+            "sortText": format!("{:04}", self.items.len()),
+            "insertTextFormat": if snippet.is_some() { 2 } else { 1 },
+            "textEdit": { "range": self.range, "newText": written },
+        });
+        if let Some(meaning) = item.meaning {
+            json["documentation"] = meaning.into();
+        }
+        self.items.push(json);
+    }
+
+    pub fn declarations(&mut self) {
+        for (keyword, example) in DECLARATIONS {
+            let snippet = match keyword {
+                "up" => "up = $0".to_owned(),
+                "var" => "var ${1:name}: ${2:0 to 3} = ${0:0}".to_owned(),
+                _ if example.ends_with('}') => format!("{keyword} ${{1:name}} {{\n  $0\n}}"),
+                _ if example.contains(':') => format!("{keyword} ${{1:name}}: $0"),
+                _ => format!("{keyword} ${{1:name}} = $0"),
+            };
+            let item = Item {
+                label: keyword,
+                detail: example,
+                meaning: look_up(glossary::KEYWORDS, keyword),
+                plain: None,
+                snippet: self.place.next.is_empty().then_some(&snippet),
+            };
+            self.add(Icon::Keyword, item);
+        }
+    }
+
+    pub fn keywords(&mut self, keywords: &[&str]) {
+        for label in keywords {
+            let meaning = look_up(glossary::KEYWORDS, label);
+            self.add(
+                Icon::Keyword,
+                Item {
+                    label,
+                    meaning,
+                    ..Item::default()
+                },
+            );
+        }
+    }
+
+    pub fn choices(&mut self, choices: &[&str]) {
+        for label in choices {
+            if lexicon::FUNCTIONS.contains(label) {
+                self.functions(|name| name == *label);
+            } else {
+                let meaning = look_up(glossary::CONSTANTS, label);
+                self.add(
+                    Icon::Choice,
+                    Item {
+                        label,
+                        meaning,
+                        ..Item::default()
+                    },
+                );
+            }
+        }
+    }
+
+    fn labelled(&mut self, icon: Icon, item: Item) {
+        let with_colon = format!("{}: ", item.label);
+        let plain = (self.place.next != ":").then_some(with_colon.as_str());
+        self.add(icon, Item { plain, ..item });
+    }
+
+    pub fn field(&mut self, label: &str) {
+        let meaning = look_up(glossary::FIELDS, label);
+        self.labelled(
+            Icon::Field,
+            Item {
+                label,
+                meaning,
+                ..Item::default()
+            },
+        );
+    }
+
+    /// `argument` is as in a form: `over: t`.
+    pub fn label(&mut self, argument: &str) {
+        let (label, detail) = (label_of(argument).unwrap_or(argument), argument);
+        self.labelled(
+            Icon::Property,
+            Item {
+                label,
+                detail,
+                ..Item::default()
+            },
+        );
+    }
+
+    pub fn functions(&mut self, wanted: impl Fn(&str) -> bool) {
+        for label in lexicon::FUNCTIONS.iter().filter(|name| wanted(name)) {
+            let form = lexicon::forms(label).into_iter().next().unwrap_or_default();
+            let (detail, snippet) = (lexicon::spell(label, &form), call_snippet(label, &form));
+            let item = Item {
+                label,
+                detail: &detail,
+                meaning: look_up(glossary::FUNCTIONS, label),
+                plain: None,
+                snippet: (self.place.next != "(").then_some(&snippet),
+            };
+            self.add(Icon::Function, item);
+        }
+    }
+
+    pub fn measurement_units(&mut self) {
+        for label in &measurement_names() {
+            let detail = &measurement_unit(label).map_or(String::new(), |unit| unit.1.describe());
+            self.add(
+                Icon::Unit,
+                Item {
+                    label,
+                    detail,
+                    ..Item::default()
+                },
+            );
+        }
+    }
+
+    fn symbol(&mut self, symbol: &Symbol) {
+        let icon = match symbol.kind {
+            Kind::Param => Icon::Constant,
+            Kind::Unit | Kind::Crew | Kind::Store | Kind::Machine => Icon::Class,
+            Kind::Mode | Kind::State => Icon::Choice,
+            Kind::Event | Kind::Clock => Icon::Event,
+            _ => Icon::Variable,
+        };
+        let (label, detail) = (&symbol.name.text, symbol.kind.noun());
+        self.add(
+            icon,
+            Item {
+                label,
+                detail,
+                ..Item::default()
+            },
+        );
+    }
+
+    /// Leaves out the one that this line declares, which cannot stand for itself.
+    pub fn symbols(&mut self, kinds: &[Kind]) {
+        let declared = self.place.line.get(1).map(|name| name.span);
+        for symbol in &self.symbols.all {
+            if kinds.contains(&symbol.kind) && Some(symbol.name.span) != declared {
+                self.symbol(symbol);
+            }
+        }
+    }
+
+    fn kind_of(&self, name: &str) -> Option<Kind> {
+        Some(self.symbols.all[self.symbols.named(&normalise(name))?].kind)
+    }
+
+    pub fn is(&self, name: &str, kind: Kind) -> bool {
+        self.kind_of(name) == Some(kind)
+    }
+
+    fn declared_in(&self, owner: &str) -> impl Iterator<Item = &'p Symbol> + use<'p> {
+        let symbols = self.symbols;
+        let owner = symbols.named(&normalise(owner));
+        owner.into_iter().flat_map(|owner| symbols.members(owner))
+    }
+
+    pub fn members_declared(&mut self, owner: &str, kinds: &[Kind]) {
+        for member in self.declared_in(owner).filter(|m| kinds.contains(&m.kind)) {
+            self.symbol(member);
+        }
+    }
+
+    fn members_built_in(&mut self, of: Kind, counting: bool) {
+        let icon = if counting {
+            Icon::Event
+        } else {
+            Icon::Property
+        };
+        for member in MEMBERS
+            .iter()
+            .filter(|m| m.of == of && m.is_counted == counting)
+        {
+            let (label, meaning) = (member.name, Some(member.meaning));
+            self.add(
+                icon,
+                Item {
+                    label,
+                    meaning,
+                    ..Item::default()
+                },
+            );
+        }
+    }
+
+    pub fn members(&mut self, owner: &str, counting: bool) {
+        if let Some(kind) = self.kind_of(owner) {
+            self.members_built_in(kind, counting);
+        }
+        let of_machine = if counting { Kind::Clock } else { Kind::State };
+        self.members_declared(owner, &[Kind::Mode, of_machine]);
+    }
+
+    pub fn members_of_mode(&mut self, unit: &str, mode: &str, counting: bool) {
+        let mode = normalise(mode);
+        if (self.declared_in(unit)).any(|m| m.kind == Kind::Mode && m.name.text == mode) {
+            self.members_built_in(Kind::Mode, counting);
+        }
+    }
+}
+
+fn call_snippet(function: &str, form: &Form) -> String {
+    let arguments = form.iter().filter(|argument| *argument != "...");
+    let stops = arguments
+        .zip(1..)
+        .map(|(argument, stop)| match argument.split_once(": ") {
+            Some((label, value)) => format!("{label}: ${{{stop}:{value}}}"),
+            None => format!("${{{stop}:{argument}}}"),
+        });
+    lexicon::spell(function, &stops.collect())
+}

@@ -1,0 +1,81 @@
+//! One version of an open file, and what is known of it. Each part is worked out when first asked.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use super::background::Findings;
+use super::symbols::Symbols;
+use super::text::Text;
+use super::words::{self, Role, Word};
+use crate::check::{self, Analysis};
+use crate::diagnostic::Diagnostic;
+use crate::model::{Constants, Settings};
+
+pub struct Document {
+    pub uri: String,
+    pub version: Option<i64>,
+    pub text: Text,
+    pub findings: Findings,
+    analysis: OnceCell<Arc<Analysis>>,
+    symbols: OnceCell<Symbols>,
+    words: OnceCell<Vec<Word>>,
+}
+
+impl Document {
+    pub fn new(uri: &str, version: Option<i64>, source: String) -> Document {
+        Document {
+            uri: uri.to_owned(),
+            version,
+            text: Text::new(source),
+            findings: Findings::default(),
+            analysis: OnceCell::new(),
+            symbols: OnceCell::new(),
+            words: OnceCell::new(),
+        }
+    }
+
+    pub fn analysis(&self) -> &Arc<Analysis> {
+        self.analysis.get_or_init(|| {
+            let mut analysis = check::analyse(&self.text.source);
+            let constants = Constants::new(&analysis.model, Settings::default());
+            check::add_value_faults(&mut analysis.diagnostics, &constants);
+            Arc::new(analysis)
+        })
+    }
+
+    pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
+        let diagnostics = self.analysis().diagnostics.iter();
+        diagnostics.filter(|diagnostic| diagnostic.is_error())
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.errors().next().is_some()
+    }
+
+    pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        (self.analysis().diagnostics.iter()).chain(&self.findings.diagnostics)
+    }
+
+    pub fn symbols(&self) -> &Symbols {
+        self.symbols.get_or_init(|| Symbols::of(self.analysis()))
+    }
+
+    pub fn words(&self) -> &[Word] {
+        self.words.get_or_init(|| words::classify(self))
+    }
+
+    /// The word under the cursor, or the one that ends at it.
+    pub fn word_at(&self, offset: usize) -> Option<Word> {
+        let words = self.words();
+        let started = words.partition_point(|word| word.span.start <= offset);
+        let word = *words[..started].last()?;
+        (offset <= word.span.end).then_some(word)
+    }
+
+    pub fn symbol_at(&self, offset: usize) -> Option<usize> {
+        match self.word_at(offset)?.role {
+            Role::Symbol(symbol) | Role::Guess(symbol) => Some(symbol),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! The formatter's result as an edit.
+
+use serde_json::{Value, json};
+
+use super::document::Document;
+use crate::diagnostic::Span;
+use crate::format::format;
+
+/// Nothing for a file with syntax errors. Lines that stay at either end are not touched, so that
+/// the cursor and marks there keep their places.
+pub fn edits(document: &Document) -> Option<Value> {
+    let old = &document.text.source;
+    let new = format(old).ok()?;
+    if new == *old {
+        return Some(json!([]));
+    }
+    let start = shared_length(lines(old), lines(&new));
+    let tail = shared_length(lines(&old[start..]).rev(), lines(&new[start..]).rev());
+    let changed = Span::new(start, old.len() - tail);
+    Some(json!([document
+        .text
+        .edit(changed, &new[start..new.len() - tail])]))
+}
+
+fn lines(text: &str) -> impl DoubleEndedIterator<Item = &str> {
+    text.split_inclusive('\n')
+}
+
+fn shared_length<'t>(
+    old: impl Iterator<Item = &'t str>,
+    new: impl Iterator<Item = &'t str>,
+) -> usize {
+    let shared = old.zip(new).take_while(|(old, new)| old == new);
+    shared.map(|(line, _)| line.len()).sum()
+}

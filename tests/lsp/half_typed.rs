@@ -1,0 +1,87 @@
+//! Every feature on the examples, whole and in the middle of being typed.
+
+use crate::editor::{Editor, list};
+
+pub const FEATURES: [&str; 13] = [
+    "completion",
+    "signatureHelp",
+    "hover",
+    "definition",
+    "references",
+    "documentHighlight",
+    "prepareRename",
+    "rename",
+    "documentSymbol",
+    "foldingRange",
+    "semanticTokens/full",
+    "formatting",
+    "codeAction",
+];
+
+pub fn examples() -> Vec<String> {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
+    let paths = folder.map(|entry| entry.unwrap().path());
+    let models = paths.filter(|path| path.extension().is_some_and(|end| end == "rel"));
+    let texts: Vec<String> = models
+        .map(|path| std::fs::read_to_string(path).unwrap())
+        .collect();
+    assert!(!texts.is_empty());
+    texts
+}
+
+/// The client fails the test on any answer that comes of a panic.
+fn try_everything(editor: &mut Editor, text: &str) {
+    let mut params = editor.change(text).params();
+    params["newName"] = "renamed".into();
+    for feature in FEATURES {
+        let response = editor.request(&format!("textDocument/{feature}"), params.clone());
+        assert!(
+            response["error"].is_null() || feature.ends_with("ename"),
+            "{response}"
+        );
+    }
+}
+
+#[test]
+fn every_feature_answers_while_an_example_is_typed() {
+    let mut editor = Editor::open("");
+    for example in examples() {
+        for (offset, _) in example.char_indices().step_by(example.len() / 30 + 1) {
+            let (before, after) = example.split_at(offset);
+            let later_lines = &after[after.find('\n').unwrap_or(0)..];
+            try_everything(&mut editor, &format!("{before}‸"));
+            try_everything(&mut editor, &format!("{before}‸{later_lines}"));
+        }
+    }
+}
+
+#[test]
+fn every_feature_answers_at_each_place_of_odd_texts() {
+    let mut editor = Editor::open("");
+    let texts = [
+        "",
+        "\u{feff}😀€\r\n\r.a.b.(",
+        "}{;{{{{{ x }}}}} ) ] .",
+        "unit a like b{mode m{}};unit b like a{};up=a.m.",
+        "event e{do:(if(then,min(:,:",
+        "machine{clock{->in[",
+        "let a=1.5e3h->/*",
+    ];
+    for text in texts {
+        for offset in (0..=text.len()).filter(|at| text.is_char_boundary(*at)) {
+            try_everything(
+                &mut editor,
+                &format!("{}‸{}", &text[..offset], &text[offset..]),
+            );
+        }
+    }
+}
+
+#[test]
+fn a_large_file_gets_a_short_list_of_completions() {
+    let params: String = (0..5000).map(|n| format!("param p{n} = {n}\n")).collect();
+    let mut editor = Editor::open(&format!("{params}let x = p499‸"));
+    let answer = editor.ask("completion");
+    assert_eq!(answer["isIncomplete"], true);
+    assert_eq!(list(&answer["items"]).len(), 11);
+}
