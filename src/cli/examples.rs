@@ -61,3 +61,7 @@ Examples:
 pub const MAN: &str = "\
 Examples:
   relc man > ~/.local/share/man/man1/relc.1";
+
+pub const LSP: &str = "\
+Examples:
+  relc lsp";

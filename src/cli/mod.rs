@@ -10,8 +10,8 @@ mod fmt;
 mod graph;
 mod input;
 mod load;
-mod man;
 mod lsp;
+mod man;
 mod memory;
 mod merge;
 mod new;
@@ -69,6 +69,7 @@ enum Command {
     #[command(after_help = examples::MAN)]
     Man,
     /// Serve an editor with the Language Server Protocol
+    #[command(after_help = examples::LSP)]
     Lsp(lsp::Arguments),
 }
 

@@ -10,10 +10,12 @@ use crate::diagnostic::{Code, Diagnostic, Span, excerpt};
 const METHOD: &str = "textDocument/publishDiagnostics";
 
 pub fn publish(document: &Document) -> Value {
-    let all: Value = document
-        .diagnostics()
-        .map(|d| render(document, d))
-        .collect();
+    let checked = document
+        .analysis()
+        .diagnostics
+        .iter()
+        .map(|d| render(document, d));
+    let all: Value = checked.chain(document.surveyed.iter().cloned()).collect();
     let mut params = json!({ "uri": document.uri, "diagnostics": all });
     if let Some(version) = document.version {
         params["version"] = version.into();
@@ -25,7 +27,7 @@ pub fn withdraw(uri: &str) -> Value {
     notification(METHOD, json!({ "uri": uri, "diagnostics": [] }))
 }
 
-fn render(document: &Document, diagnostic: &Diagnostic) -> Value {
+pub fn render(document: &Document, diagnostic: &Diagnostic) -> Value {
     const UNNECESSARY: u8 = 1;
     let span = diagnostic.span.unwrap_or_else(|| document.text.line(0));
     let (own, others): (Vec<_>, Vec<_>) = diagnostic.labels.iter().partition(|l| l.0 == span);
@@ -55,7 +57,9 @@ pub fn actions(document: &Document, selection: Span) -> Value {
             && text.line_of(selection.start) <= text.line_of(span.end)
     };
     let near = document
-        .diagnostics()
+        .analysis()
+        .diagnostics
+        .iter()
         .filter(|d| d.span.is_some_and(is_near));
     let actions = near.flat_map(|diagnostic| {
         diagnostic.fixes.iter().map(move |fix| {

@@ -1,9 +1,11 @@
 //! One version of an open file, and what is known of it. Each part is worked out when first asked.
 
 use std::cell::OnceCell;
-use std::sync::Arc;
 
-use super::background::Findings;
+use hashbrown::HashMap;
+use serde_json::Value;
+
+use super::hints::Outcome;
 use super::symbols::Symbols;
 use super::text::Text;
 use super::words::{self, Role, Word};
@@ -15,8 +17,11 @@ pub struct Document {
     pub uri: String,
     pub version: Option<i64>,
     pub text: Text,
-    pub findings: Findings,
-    analysis: OnceCell<Arc<Analysis>>,
+    /// The diagnostics that the examiner has found, as the editor takes them.
+    pub surveyed: Vec<Value>,
+    /// By the name of the measure or requirement.
+    pub outcomes: HashMap<String, Outcome>,
+    analysis: OnceCell<Analysis>,
     symbols: OnceCell<Symbols>,
     words: OnceCell<Vec<Word>>,
 }
@@ -27,19 +32,20 @@ impl Document {
             uri: uri.to_owned(),
             version,
             text: Text::new(source),
-            findings: Findings::default(),
+            surveyed: Vec::new(),
+            outcomes: HashMap::new(),
             analysis: OnceCell::new(),
             symbols: OnceCell::new(),
             words: OnceCell::new(),
         }
     }
 
-    pub fn analysis(&self) -> &Arc<Analysis> {
+    pub fn analysis(&self) -> &Analysis {
         self.analysis.get_or_init(|| {
             let mut analysis = check::analyse(&self.text.source);
             let constants = Constants::new(&analysis.model, Settings::default());
             check::add_value_faults(&mut analysis.diagnostics, &constants);
-            Arc::new(analysis)
+            analysis
         })
     }
 
@@ -50,10 +56,6 @@ impl Document {
 
     pub fn has_errors(&self) -> bool {
         self.errors().next().is_some()
-    }
-
-    pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
-        (self.analysis().diagnostics.iter()).chain(&self.findings.diagnostics)
     }
 
     pub fn symbols(&self) -> &Symbols {

@@ -118,6 +118,11 @@ pub const FUNCTIONS: Table = &[
     ("reliability", "The probability that the system has not failed by `t`."),
     ("profit", "Revenue less cost: per time in the long run, or in all from 0 to `t`."),
     ("npv", "Net present value: the profit to `t`, with year `k` divided by `(1 + r)^k`."),
+    ("irr", "Internal rate of return: the discount rate at which the net present value to `t` is zero."),
+    ("payback", "The time after which the expected profit, discounted or not, has made up for the outlay."),
+    ("levelised_cost", "The discounted cost to `t` for each discounted unit of the output `x`."),
+    ("levelized_cost", "Another spelling of `levelised_cost`."),
+    ("uncertain", "A param that is known only by its distribution. A plain run uses its central value."),
     ("break_even", "The value of param `p`, between `a` and `b`, at which `m` is zero."),
     ("derivative", "The rate of change of `m` with param `p`."),
 ];

@@ -63,13 +63,10 @@ pub fn hints(document: &Document, shown: Span) -> Value {
     };
     let symbols = document.symbols().all.iter();
     let asked = symbols.filter(|symbol| matches!(symbol.kind, Kind::Measure | Kind::Require));
-    let declared =
-        asked.filter_map(
-            |symbol| match document.findings.outcome(&symbol.name.text)? {
-                Outcome::Known { label, detail } => hint(symbol.extent.end, label, detail),
-                Outcome::Refused(_) => None,
-            },
-        );
+    let declared = asked.filter_map(|symbol| match document.outcomes.get(&symbol.name.text)? {
+        Outcome::Known { label, detail } => hint(symbol.extent.end, label, detail),
+        Outcome::Refused(_) => None,
+    });
     let usual = usual_measures(document);
     let last = document.analysis().file.declarations.last();
     let implied = (usual.first().zip(last))
@@ -82,11 +79,9 @@ fn usual_measures(document: &Document) -> Vec<String> {
     let measures = document.analysis().model.measures.iter();
     let known = measures
         .filter(|measure| measure.implied)
-        .filter_map(
-            |measure| match document.findings.outcome(&measure.name.text)? {
-                Outcome::Known { label, .. } => Some(format!("{} {label}", measure.name)),
-                Outcome::Refused(_) => None,
-            },
-        );
+        .filter_map(|measure| match document.outcomes.get(&measure.name.text)? {
+            Outcome::Known { label, .. } => Some(format!("{} {label}", measure.name)),
+            Outcome::Refused(_) => None,
+        });
     known.collect()
 }

@@ -83,7 +83,7 @@ fn symbol_card(document: &Document, symbol: &Symbol) -> Card {
     let mut card = Card::new(&abridged(document.text.slice(symbol.extent)), &summary);
     card.paragraphs.extend(match symbol.kind {
         Kind::Measure | Kind::Require => {
-            (document.findings.outcome(&symbol.name.text)).map(|outcome| outcome.in_full())
+            (document.outcomes.get(&symbol.name.text)).map(|outcome| outcome.in_full())
         }
         Kind::Var => None,
         _ => value.and_then(|id| constant(model, id)),

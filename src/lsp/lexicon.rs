@@ -29,7 +29,7 @@ pub const CHOICES: [(&str, &[&str]); 3] = [
 pub const CONSTANTS: [&str; 3] = ["true", "false", "immediately"];
 
 /// The arguments of the functions that are neither measures nor distributions, where not `x`.
-const OTHER_FORMS: [(&str, &str); 7] = [
+const OTHER_FORMS: [(&str, &str); 10] = [
     ("min", "a, b, ..."),
     ("max", "a, b, ..."),
     ("at_least", "k, a, b, ..."),
@@ -37,6 +37,9 @@ const OTHER_FORMS: [(&str, &str); 7] = [
     ("entering", "c"),
     ("logspace", "from, to, points"),
     ("warm", "f"),
+    ("uncertain", "median: x, error_factor: number"),
+    ("uncertain", "min: x, max: x"),
+    ("uncertain", "min: x, mode: x, max: x"),
 ];
 
 /// The keywords inside a line. Not all are reserved, so the grammar is the one list of them.

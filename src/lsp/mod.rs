@@ -1,7 +1,7 @@
 //! The language server. It reads models from the editor alone, and never from disk.
 //!
-//! `server` owns the conversation and `background` the solving. Each feature is a function from a
-//! `Document` to JSON, and only `text` knows that editors count UTF-16 units.
+//! `server` owns the conversation, and has an `examiner` solve each model in the `background`. Each
+//! feature is a function from a `Document` to JSON. Only `text` knows that editors count UTF-16 units.
 
 mod background;
 mod completion;
@@ -9,6 +9,7 @@ mod diagnostics;
 mod document;
 #[cfg(test)]
 mod editor_files;
+mod examiner;
 mod formatting;
 mod glossary;
 mod hints;
@@ -28,4 +29,5 @@ mod text;
 mod transport;
 mod words;
 
+pub use examiner::examine;
 pub use server::{Ending, serve};

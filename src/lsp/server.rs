@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::Command;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::thread;
@@ -10,8 +11,9 @@ use std::time::{Duration, Instant};
 use hashbrown::{HashMap, HashSet};
 use serde_json::{Value, json};
 
-use super::background::{self, Background, Finding, Report};
+use super::background::{self, Background, Report};
 use super::document::Document;
+use super::examiner::Finding;
 use super::protocol::{self, Abilities, Answer, Failure, Reason, required};
 use super::requests::{HINTS, Request};
 use super::{diagnostics, transport};
@@ -64,10 +66,11 @@ struct Server {
     outbox: Vec<Value>,
 }
 
-/// Serves one editor until it says `exit` or goes away.
+/// Serves one editor until it says `exit` or goes away. `examiner` is to run [`super::examine`].
 pub fn serve(
     mut input: impl BufRead + Send + 'static,
     mut output: impl Write,
+    examiner: Command,
 ) -> io::Result<Ending> {
     let (sender, events) = sync_channel(QUEUE_LENGTH);
     let reports = sender.clone();
@@ -76,7 +79,7 @@ pub fn serve(
         (messages.chain([Event::EndOfInput])).all(|event| sender.send(event).is_ok())
     })?;
     let reporter = Arc::new(move |report| drop(reports.send(Event::Report(report))));
-    let mut server = Server::new(Background::new(reporter));
+    let mut server = Server::new(Background::new(examiner, reporter));
     loop {
         let first = next_event(&events, server.next_due());
         let mut burst = first
@@ -135,8 +138,8 @@ impl Server {
         self.outbox.push(protocol::response(id, answer));
     }
 
-    fn log(&mut self, subject: &str, failure: &Failure) {
-        let params = json!({ "type": 1, "message": format!("{subject}: {}", failure.message) });
+    fn log(&mut self, subject: &str, reason: &str) {
+        let params = json!({ "type": 1, "message": format!("{subject}: {reason}") });
         self.outbox
             .push(protocol::notification("window/logMessage", params));
     }
@@ -162,7 +165,7 @@ impl Server {
             Some(method) if is_id => self.request(id, method, params),
             Some(method) if id.is_null() => {
                 if let Err(failure) = guarded(|| self.notification(method, params)) {
-                    self.log(method, &failure);
+                    self.log(method, &failure.message);
                 }
             }
             None if message.get("result").or(message.get("error")).is_some() => {}
@@ -187,7 +190,8 @@ impl Server {
             }
             (_, "shutdown") => {
                 self.phase = Phase::ShutDown;
-                self.dismiss(|_| true, Reason::Cancelled);
+                let open: Vec<String> = self.documents.keys().cloned().collect();
+                open.iter().for_each(|uri| self.forget(uri));
                 Ok(Value::Null)
             }
             (_, HINTS) if self.waiting.len() < MOST_WAITING => {
@@ -285,12 +289,12 @@ impl Server {
             return;
         };
         match (self.documents.get_mut(&uri), finding) {
-            (Some(document), Finding::Survey(found)) if !found.is_empty() => {
-                document.findings.diagnostics = crate::check::tidy(found);
+            (Some(document), Finding::Diagnostics(found)) => {
+                document.surveyed = found;
                 self.outbox.push(diagnostics::publish(document));
             }
             (Some(document), Finding::Outcome(name, outcome)) => {
-                document.findings.outcomes.insert(name, outcome);
+                document.outcomes.insert(name, outcome);
             }
             _ => {}
         }
@@ -298,16 +302,15 @@ impl Server {
 
     /// Does what the latest messages, or the time that has passed, call for.
     fn catch_up(&mut self) {
-        if self.phase != Phase::Serving {
-            return;
-        }
         for uri in std::mem::take(&mut self.edited) {
             if let Err(failure) = guarded(|| self.check(&uri)) {
-                self.log(&uri, &failure);
+                self.log(&uri, &failure.message);
             }
         }
         let now = Instant::now();
-        self.background.advance(now);
+        if let Err(fault) = self.background.advance(now) {
+            self.log("cannot start relc to solve the model", &fault.to_string());
+        }
         self.release_hints(now);
     }
 
@@ -315,7 +318,7 @@ impl Server {
         let document = required(self.documents.get(uri), "the document")?;
         self.outbox.push(diagnostics::publish(document));
         if !document.has_errors() {
-            self.background.schedule(document, Instant::now());
+            self.background.schedule(document);
         }
         Ok(())
     }

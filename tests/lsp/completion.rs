@@ -90,6 +90,8 @@ fn other_places_take_these_and_not_those() {
         ("unit u { repair: fixed(‸) }", "λ min", "pump weibull"),
         ("unit u { repair: fixed(8 h) ‸ }", "while when", "per h"),
         ("param x = 8 ‸", "h year kEUR", "pump λ"),
+        ("param x = ‸", "uncertain weibull", "pump mttf"),
+        ("param x = uncertain(‸", "median min", "λ"),
         ("param x = 8ye‸", "year", "λ"),
         ("param x = 1 / ‸", "h λ", "pump x"),
         (
@@ -119,12 +121,13 @@ fn every_member_that_is_offered_passes_the_checker() {
         for owner in ["twin", "twin.seal", "fitters", "seals", "line"] {
             let start = format!("measure m = {function}({owner}.");
             for member in offered(&mut editor, &format!("{start}‸")) {
-                let is_mode = owner == "twin" && ["seal", "shaft"].contains(&member.as_str());
+                let is_mode = ["seal", "shaft"].contains(&member.as_str());
+                let needs_more = is_mode && function == "frequency";
                 let diagnostics = editor
                     .change(&format!("{start}{member}){PLANT}"))
                     .diagnostics();
                 let is_sound = list(&diagnostics).iter().all(|each| each["severity"] != 1);
-                assert!(is_sound || is_mode, "{start}{member}: {diagnostics}");
+                assert!(is_sound != needs_more, "{start}{member}: {diagnostics}");
             }
         }
     }

@@ -2,15 +2,19 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdout, Command, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
 pub const URI: &str = "file:///plant.rel";
 const CURSOR: char = '‸';
+/// Only keeps a failure from hanging.
+const PATIENCE: Duration = Duration::from_secs(120);
 
 pub struct Editor {
     server: Child,
-    output: BufReader<ChildStdout>,
+    messages: Receiver<Value>,
     last_id: u64,
     version: u64,
     pub text: String,
@@ -37,6 +41,20 @@ pub fn each<'v>(value: &'v Value, key: &str) -> Vec<&'v str> {
         .collect()
 }
 
+fn read(output: &mut BufReader<ChildStdout>) -> Option<Value> {
+    let mut header = String::new();
+    while !header.ends_with("\r\n\r\n") {
+        output
+            .read_line(&mut header)
+            .ok()
+            .filter(|length| *length > 0)?;
+    }
+    let length = header.trim().strip_prefix("Content-Length: ").unwrap();
+    let mut body = vec![0; length.parse().unwrap()];
+    output.read_exact(&mut body).ok()?;
+    Some(serde_json::from_slice(&body).unwrap())
+}
+
 impl Editor {
     pub fn unintroduced() -> Editor {
         let mut command = Command::new(env!("CARGO_BIN_EXE_relc"));
@@ -45,8 +63,13 @@ impl Editor {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped());
         let mut server = command.spawn().unwrap();
+        let (sender, messages) = channel();
+        let mut output = BufReader::new(server.stdout.take().unwrap());
+        std::thread::spawn(move || {
+            std::iter::from_fn(|| read(&mut output)).try_for_each(|m| sender.send(m))
+        });
         Editor {
-            output: BufReader::new(server.stdout.take().unwrap()),
+            messages,
             server,
             last_id: 0,
             version: 0,
@@ -110,18 +133,10 @@ impl Editor {
     }
 
     pub fn receive(&mut self) -> Value {
-        let mut header = String::new();
-        while !header.ends_with("\r\n\r\n") {
-            assert_ne!(
-                self.output.read_line(&mut header).unwrap(),
-                0,
-                "the server ended"
-            );
-        }
-        let length = header.trim().strip_prefix("Content-Length: ").unwrap();
-        let mut body = vec![0; length.parse().unwrap()];
-        self.output.read_exact(&mut body).unwrap();
-        let message: Value = serde_json::from_slice(&body).unwrap();
+        let message = self
+            .messages
+            .recv_timeout(PATIENCE)
+            .expect("the server fell silent");
         assert!(
             !message.to_string().contains("has a defect"),
             "{message}\n{}",

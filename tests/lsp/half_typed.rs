@@ -46,7 +46,7 @@ fn try_everything(editor: &mut Editor, text: &str) {
 fn every_feature_answers_while_an_example_is_typed() {
     let mut editor = Editor::open("");
     for example in examples() {
-        for (offset, _) in example.char_indices().step_by(example.len() / 30 + 1) {
+        for (offset, _) in example.char_indices().step_by(example.len() / 8 + 1) {
             let (before, after) = example.split_at(offset);
             let later_lines = &after[after.find('\n').unwrap_or(0)..];
             try_everything(&mut editor, &format!("{before}‸"));

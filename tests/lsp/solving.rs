@@ -37,15 +37,66 @@ fn a_file_without_measures_gets_the_usual_ones() {
 }
 
 #[test]
-fn a_model_that_is_too_large_gets_no_hint_and_no_error() {
-    let mut editor = Editor::open(
-        "var n: 0 to 100_000_000 = 0
-         event rise { when: n < 100_000_000; after: 1 / h; do: n = n + 1 }
-         measure sum = 1 + 1
-         measure T = time_to(n == 100_000_000)",
+fn a_measure_without_a_value_gets_no_hint_and_hover_says_why() {
+    let mut editor = Editor::open(&format!(
+        "{PUMP}measure A = availability()\nmeasure ‸x = ln(A - 1)"
+    ));
+    assert_eq!(each(&editor.ask("inlayHint"), "label"), ["= 0.9"]);
+    let hover = editor.ask("hover")["contents"]["value"].to_string();
+    assert!(hover.contains("Not worked out in the editor: "), "{hover}");
+}
+
+/// Each measure needs a chain of its own, so together they take far more than the time allowed.
+fn endless() -> String {
+    let measure = |n| {
+        format!(
+            "measure T{n} = time_to(n == top) with top = {}\n",
+            50_000 + n
+        )
+    };
+    let plant = "param top = 1\nvar n: 0 to top = 0\nevent rise { when: n < top; after: 1 / h; do: n = n + 1 }";
+    format!("{plant}\n{}", (0..3000).map(measure).collect::<String>())
+}
+
+#[test]
+fn a_request_for_hints_ends_with_its_cancellation_or_the_next_edit() {
+    let mut editor = Editor::open(&endless());
+    let [first, second] =
+        [(); 2].map(|()| editor.start_request("textDocument/inlayHint", editor.params()));
+    editor.notify("$/cancelRequest", json!({ "id": first }));
+    editor.change(PUMP);
+    assert_eq!(editor.response(first)["error"]["code"], -32800);
+    assert_eq!(editor.response(second)["error"]["code"], -32801);
+    assert_eq!(
+        each(&editor.ask("inlayHint"), "label"),
+        ["availability = 0.9"]
     );
-    assert_eq!(editor.diagnostics(), json!([]));
-    assert_eq!(each(&editor.ask("inlayHint"), "label"), ["= 2"]);
+}
+
+#[test]
+fn long_work_is_given_up_and_the_editor_told_to_ask_again() {
+    let capabilities = json!({ "workspace": { "inlayHint": { "refreshSupport": true } } });
+    let mut editor = Editor::with(capabilities, &endless());
+    editor.ask("inlayHint");
+    editor.wait_for(|message| message["method"] == "workspace/inlayHint/refresh");
+    assert!(each(&editor.ask("inlayHint"), "label").len() < 3000);
+}
+
+#[test]
+fn each_of_many_open_models_is_surveyed() {
+    let mut editor = Editor::open("");
+    let text = "machine m { states: a, b, c; a -> b: 1 / h }\nup = m.a";
+    let mut uris: Vec<String> = (0..5).map(|n| format!("untitled:{n}")).collect();
+    for uri in &uris {
+        editor.notify(
+            "textDocument/didOpen",
+            json!({ "textDocument": { "uri": uri, "text": text } }),
+        );
+    }
+    while !uris.is_empty() {
+        let warned = editor.wait_for(|message| message["params"]["diagnostics"][0].is_object());
+        uris.retain(|uri| warned["params"]["uri"] != *uri);
+    }
 }
 
 #[test]

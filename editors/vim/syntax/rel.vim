@@ -9,7 +9,7 @@ let s:fields = 'after|common_cause|count|crew|do|failure|maximize|minimize|need|
 let s:keywords = 'and|as|bool|else|if|in|like|not|once|or|per|step|then|to|up|when|while|with'
 let s:constants = 'false|immediately|true'
 let s:choices = 'all|cold|fifo|hot|mode|preemptive|priority|warm'
-let s:functions = 'abs|at_least|availability|break_even|ceil|chance|count|derivative|entering|erlang|every|exp|exponential|fixed|floor|frequency|gamma|ln|log10|lognormal|logspace|max|mean|min|mttf|npv|profit|reached|reliability|round|sqrt|time_to|total|triangular|unavailability|uniform|unreliability|warm|weibull'
+let s:functions = 'abs|at_least|availability|break_even|ceil|chance|count|derivative|entering|erlang|every|exp|exponential|fixed|floor|frequency|gamma|irr|levelised_cost|levelized_cost|ln|log10|lognormal|logspace|max|mean|min|mttf|npv|payback|profit|reached|reliability|round|sqrt|time_to|total|triangular|unavailability|uncertain|uniform|unreliability|warm|weibull'
 let s:units = 'CHF|CNY|EUR|FIT|GBP|GJ|GW|GWh|INR|J|JPY|MCHF|MCNY|MEUR|MGBP|MINR|MJ|MJPY|MUSD|MW|MWh|USD|W|Wh|day|days|h|hour|hours|hr|kCHF|kCNY|kEUR|kGBP|kINR|kJ|kJPY|kUSD|kW|kWh|kg|min|month|months|ms|s|tonne|tonnes|week|weeks|year|years|yr'
 " End of the generated part.
 

@@ -16,7 +16,7 @@ use offers::Offers;
 const TIMING_FIELDS: [&str; 5] = ["failure", "repair", "test", "restock", "after"];
 const MEASURING: [&str; 5] = ["measure", "require", "sweep", "optimize", "let"];
 /// Each of these functions has one place of its own.
-const NOT_VALUES: [&str; 4] = ["entering", "logspace", "warm", "chance"];
+const NOT_VALUES: [&str; 5] = ["uncertain", "entering", "logspace", "warm", "chance"];
 
 pub fn complete(document: &Document, offset: usize, snippets: bool) -> Option<Value> {
     let place = Place::at(&document.text.source, offset)?;
@@ -267,6 +267,7 @@ impl<'p> Completer<'p> {
         }
         match (place.first(), last) {
             ("vary", ":") => self.offers.functions(|name| name == "logspace"),
+            ("param", "=") => self.offers.functions(|name| name == "uncertain"),
             ("var", ":") => self.offers.keywords(&["bool"]),
             _ => {}
         }
