@@ -62,7 +62,8 @@ fn a_merge_gives_exactly_what_one_run_would() {
 fn shards_that_do_not_belong_together_are_refused() {
     let folder = tempfile::tempdir().unwrap();
     let model = "unit a { failure: 1 / h }\nmeasure t = mttf()";
-    let make = |name, model, arguments: &[&str]| shard(folder.path(), name, model, arguments);
+    let make =
+        |name: &str, model: &str, arguments: &[&str]| shard(folder.path(), name, model, arguments);
     let first = make("first", model, &["--shard", "1/2"]);
     let second = make("second", model, &["--shard", "2/2"]);
     let other_model = make("model", &model.replace('1', "2"), &["--shard", "2/2"]);
