@@ -16,6 +16,8 @@ const MOST_TRANSITIONS: usize = 30_000_000;
 const MOST_CYCLES: usize = 3000;
 /// Cycles that have not halved their change in this many tries have stalled.
 const PATIENCE: usize = 60;
+/// A first guess that is hundreds of orders off wears away at a steady pace, which is no stall.
+const ROUGH_PATIENCE: usize = 600;
 /// While weights change by more than this, they say too little about what to merge.
 const ROUGH: f64 = 0.1;
 
@@ -57,7 +59,7 @@ struct Search<'a> {
 impl Search<'_> {
     /// Goes on in wider numbers, if doubles have got as far as they can.
     fn refine<N: Number>(&mut self, weights: impl Iterator<Item = N>, cost: f64) {
-        if !self.is_over() {
+        if self.best.is_some() && !self.is_over() {
             // Weights that leave the range here add nothing to the best so far.
             self.improve(weights.collect(), cost).ok();
         }
@@ -96,7 +98,12 @@ impl Search<'_> {
             if change < least_change / 2.0 {
                 (least_change, last_gain) = (change, cycle);
             }
-            let is_last = cycle > last_gain + PATIENCE
+            let patience = if least_change > ROUGH {
+                ROUGH_PATIENCE
+            } else {
+                PATIENCE
+            };
+            let is_last = cycle > last_gain + patience
                 || change < 30.0 * N::ROUNDING
                 || (least_change < 1e3 * N::ROUNDING && cycle > last_gain + 4)
                 || self.work_left <= 0.0;

@@ -67,6 +67,8 @@ impl Homing {
                         chance += rate * progress[to][1];
                         exit += rate;
                     }
+                    // A chance that is about to underflow would be slow and inexact.
+                    let chance = if chance < 1e-280 * exit { 0.0 } else { chance };
                     progress[state as usize] = [time / exit, chance / exit];
                     longest = longest.max(time / chance);
                 }

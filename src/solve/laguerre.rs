@@ -23,8 +23,6 @@ const FEW_TERMS: usize = 9;
 const GROWTH: f64 = 4.0;
 /// The tolerance is shared among this many steps.
 const MOST_STEPS: usize = 4000;
-/// With more failed steps than this, rounding keeps `h` from growing.
-const MOST_FAILURES: usize = 60;
 const USUAL_FACTORISATIONS: f64 = 25.0;
 const USUAL_TERMS: f64 = 2000.0;
 
@@ -84,7 +82,9 @@ pub struct Laguerre {
     h: f64,
     resolvent: Option<Resolvent>,
     steps: Vec<Step>,
+    /// `h` waits longer to grow after each step that failed, so that few are wasted.
     failures: usize,
+    steps_to_wait: usize,
     work: f64,
 }
 
@@ -110,6 +110,7 @@ impl Laguerre {
             resolvent: None,
             steps: Vec::new(),
             failures: 0,
+            steps_to_wait: 0,
             work: 0.0,
         }
     }
@@ -123,10 +124,7 @@ impl Laguerre {
         most_work: f64,
     ) -> Option<Finding> {
         while self.time < query.time {
-            if self.work > most_work
-                || self.steps.len() >= MOST_STEPS
-                || self.failures > MOST_FAILURES
-            {
+            if self.work > most_work || self.steps.len() >= MOST_STEPS {
                 return None;
             }
             self.advance(region, plan)?;
@@ -180,6 +178,7 @@ impl Laguerre {
         let Some(added) = drift else {
             self.h /= GROWTH;
             self.failures += 1;
+            self.steps_to_wait = self.failures;
             return Some(());
         };
         let before = self.steps.last();
@@ -196,7 +195,8 @@ impl Laguerre {
             },
             readings: series.readings,
         };
-        if step.readings.len() <= FEW_TERMS {
+        self.steps_to_wait = self.steps_to_wait.saturating_sub(1);
+        if step.readings.len() <= FEW_TERMS && self.steps_to_wait == 0 {
             self.h *= GROWTH;
         } else {
             self.resolvent = Some(resolvent);

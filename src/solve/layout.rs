@@ -4,7 +4,7 @@ use super::components::components;
 use super::elimination::LazyPlan;
 use super::rows::ABSENT;
 use crate::graph::Chain;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// What becomes of the chain in a state, on its way to a target.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,7 +22,14 @@ pub enum Fate {
 pub struct Part {
     /// In rising order.
     pub members: Vec<u32>,
-    pub plan: Arc<LazyPlan>,
+    /// Made on demand, as there may be a part for each of a million absorbing states.
+    plan: OnceLock<Arc<LazyPlan>>,
+}
+
+impl Part {
+    pub fn plan(&self) -> Arc<LazyPlan> {
+        Arc::clone(self.plan.get_or_init(Arc::default))
+    }
 }
 
 pub struct Layout {

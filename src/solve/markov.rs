@@ -172,7 +172,7 @@ impl Journey {
         }
         let balance = self.endings[number].get_or_insert_with(|| {
             let chain = self.layout.ending_chain(&self.chain, ending);
-            Box::new(Balance::new(chain, Arc::clone(&ending.plan)))
+            Box::new(Balance::new(chain, ending.plan()))
         });
         let mean = balance.ratio(&earned, &vec![1.0; earned.len()], tol)?;
         Ok(mean.at_most(largest(earned)))
@@ -217,7 +217,7 @@ impl Journey {
         }
         let balance = self.passing.get_or_insert_with(|| {
             let chain = Arc::new(self.layout.restarted_chain(&self.chain));
-            Box::new(Balance::new(chain, Arc::clone(&self.layout.passing.plan)))
+            Box::new(Balance::new(chain, self.layout.passing.plan()))
         });
         let mut rounds = vec![0.0; earned.len()];
         rounds[0] = 1.0;

@@ -13,8 +13,10 @@ use std::sync::Arc;
 
 const WALK_STEPS: usize = 50_000;
 const SWEEPS_BETWEEN_CHECKS: usize = 4;
-/// Below this, underflow in the sweeps could matter.
-const LEAST_TOTAL: f64 = 1e-200;
+/// More than underflow can take from a total, or add to it.
+const UNDERFLOW: f64 = 1e-300;
+/// With a worse bound on the time to come back, hardly a state could be left out.
+const LONGEST_USEFUL_TIME: f64 = 1e100;
 
 pub struct Regeneration {
     chain: Arc<Chain>,
@@ -77,6 +79,9 @@ impl Regeneration {
         let longest = self.homing.longest_time(&self.chain);
         let order = self.homing.order();
         let (home, others) = (order[0] as usize, &order[1..]);
+        if longest > LONGEST_USEFUL_TIME {
+            return Cycle::new(&self.chain, home, others);
+        }
         let home_exit: f64 = self.chain.slices(home).1.iter().sum();
         let at_home = [0, 1].map(|side| rewards[side][home] / home_exit);
         let scout = Scout {
@@ -116,13 +121,17 @@ impl Regeneration {
                 };
                 let Enclosure { low, high, so_far } = bounds.totals[side];
                 let settled = high + bound(bounds.strayed.high);
+                let unsettled = so_far + bound(bounds.strayed.so_far + bounds.under_way);
                 (
-                    low,
-                    settled.min(so_far + bound(bounds.strayed.so_far + bounds.under_way)),
+                    (low - UNDERFLOW).max(0.0),
+                    settled.min(unsettled) + UNDERFLOW,
                 )
             });
-            if totals.iter().all(|&(low, _)| low > LEAST_TOTAL) {
-                let (low, high) = (totals[0].0 / totals[1].1, totals[0].1 / totals[1].0);
+            if totals[1].0 > 0.0 {
+                let (low, high) = (
+                    totals[0].0 / totals[1].1,
+                    totals[0].1 / totals[1].0 + UNDERFLOW,
+                );
                 keep_better(
                     best,
                     Some(Estimate::between(low, high, Method::GaussSeidel)),
@@ -139,7 +148,7 @@ impl Regeneration {
                 return None;
             }
             let is_rough = |total: &Enclosure| total.high > 2.0 * total.low;
-            let is_spent = bounds.under_way < 1e-100 || bounds.rounding > tol;
+            let is_spent = bounds.under_way < 1e-280 || bounds.rounding > tol;
             if bounds.strayed.low > 0.0 && (is_spent || !bounds.totals.iter().any(is_rough)) {
                 let least = (totals[0].0 / peaks[0]).min(totals[1].0 / peaks[1]);
                 let excess = bounds.strayed.low * longest / (least * tol / 4.0);

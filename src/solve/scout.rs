@@ -4,6 +4,8 @@
 use crate::graph::Chain;
 
 const MOST_SWEEPS: usize = 400;
+/// After this many visits for each state, leaving some out would save too little.
+const MOST_VISITS: usize = 40;
 /// Flows below this would soon underflow.
 const LEAST_FLOW: f64 = 1e-280;
 
@@ -35,7 +37,7 @@ impl Scout<'_> {
         let mut stays = vec![0.0; self.order.len()];
         start.for_each(|(state, chance)| waiting[state] += chance);
         let (mut threshold, mut most_seen) = (LEAST_FLOW, [0.0f64; 2]);
-        let (mut known, mut quiet_sweeps) = (0, 0);
+        let (mut known, mut visits, mut quiet_sweeps) = (0, 0, 0);
         let most = self.order.len() / 8 * 7;
         for sweep in 0..MOST_SWEEPS {
             let (mut seen, mut found) = ([0.0; 2], 0);
@@ -50,6 +52,7 @@ impl Scout<'_> {
                 if flow < threshold {
                     continue;
                 }
+                visits += 1;
                 found += usize::from(peaks[place] < threshold);
                 peaks[place] = flow.max(peaks[place]);
                 if stays[place] == 0.0 {
@@ -75,6 +78,8 @@ impl Scout<'_> {
             quiet_sweeps = if is_quiet { quiet_sweeps + 1 } else { 0 };
             if quiet_sweeps == 4 {
                 break;
+            } else if visits > MOST_VISITS * self.order.len() {
+                return None;
             }
         }
         let flows = self.order.iter().zip(peaks);

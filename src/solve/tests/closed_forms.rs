@@ -277,3 +277,11 @@ fn the_solvers_can_move_between_threads() {
     fn is_send<T: Send>() {}
     is_send::<(Markov, Curve, Passage)>();
 }
+
+#[test]
+fn a_result_below_the_range_of_a_double_has_an_absolute_error() {
+    let plant = units(&[(1e-30, 1.0); 12]);
+    let all_failed = indicator(&plant, |state| state == 0xfff);
+    let found = assert_holds(Markov::new(plant).long_run(&all_failed, TOL), 0.0, 0.0);
+    assert!(found.error > 0.0 && found.method == Method::GaussSeidel);
+}
