@@ -8,42 +8,49 @@ use crate::solve::renewal::{
     Embedded, FLOOR, Periods, Race, Row, TRUNCATION, Uniformised, Weights, Work, embed_by_cycles,
 };
 
-/// With no more states that have clocks, collocation is as quick as any table of weights.
+/// For small regions with few states in all, collocation is quicker than a table of weights.
 const FEW_STATES: usize = 40;
+const SMALL_REGION: usize = 10;
 /// The most channels times entries that are followed together.
 const BATCH: usize = 4000;
 /// Rows that take less work than this are written down without a try at cycles.
 const CHEAP_ROWS: f64 = 2e8;
+/// Steps through a stiff region that leave a greater error give way to collocation.
+const STEPPING_ERROR: f64 = 1e-9;
 /// What rounding may do to a period found by collocation.
 const COLLOCATION_ERROR: f64 = 2e-13;
 
 /// The embedded chain, and whether it depends on the fineness.
 pub fn embed(plan: &Plan, fineness: Fineness) -> Result<(Embedded, bool), Refusal> {
     let clocked: usize = plan.regions.iter().map(|region| region.members.len()).sum();
-    let is_layered = |region: &Region| region.layers.len() > 1;
+    let is_simple = |region: &Region| clocked <= FEW_STATES && region.members.len() <= SMALL_REGION;
+    let prefers_collocation = |region: &Region| region.layers.len() > 1 || is_simple(region);
     let attempt = |collocates: &dyn Fn(&Region) -> bool, budget: f64| {
         let embedded = AgedPeriods::new(plan, fineness, collocates).embed(budget)?;
         Ok((embedded, plan.regions.iter().any(collocates)))
     };
-    if clocked <= FEW_STATES {
-        return attempt(&|_| true, Work::full().0);
-    }
+
     // A stiff region often settles early. Steps get as much work as collocation would take.
     let is_stiff = |region: &Region| {
         let by_steps = steps(region) * (region.entries.len() * region.members.len()) as f64;
         by_steps > collocation_cost(region) && collocation_cost(region) < Work::full().0
     };
-    let stiff = plan.regions.iter().filter(|region| is_stiff(region));
+    let stiff =
+        (plan.regions.iter()).filter(|region| is_stiff(region) && !prefers_collocation(region));
     let saved: f64 = stiff.map(collocation_cost).sum();
     if saved == 0.0 || saved > Work::full().0 {
-        return attempt(&is_layered, Work::full().0);
+        return attempt(&prefers_collocation, Work::full().0);
     }
-    attempt(&is_layered, saved + 1e5 * clocked as f64).or_else(|_: Refusal| {
-        attempt(
-            &|region| is_layered(region) || is_stiff(region),
-            Work::full().0,
-        )
-    })
+    let stepped: Result<(Embedded, bool), Refusal> =
+        attempt(&prefers_collocation, saved + 1e5 * clocked as f64);
+    if stepped
+        .as_ref()
+        .is_ok_and(|found| found.0.error < STEPPING_ERROR)
+    {
+        return stepped;
+    }
+    let collocates = |region: &Region| prefers_collocation(region) || is_stiff(region);
+    attempt(&collocates, Work::full().0).or(stepped)
 }
 
 /// About how many steps a period takes where the chain does not settle.

@@ -43,17 +43,19 @@ impl Plan {
         states.push(AgedState::default());
         let (mut clock_slots, mut owners) = (vec![states.len()], Vec::new());
         for (own, state) in (0..).zip(&mut states) {
+            let is_clockless = state.clocks.is_empty();
             let of_clocks = state.clocks.iter_mut().map(|clock| &mut clock.moves);
             for moves in of_clocks.chain([&mut state.moves]) {
                 moves.retain(|each| each.weight > 0.0);
                 for each in moves {
                     each.target = redirected(each.target);
                     let target = chain.states.get(each.target as usize);
-                    each.renews |= target.is_none_or(|target| target.clocks.is_empty());
+                    each.renews |=
+                        is_clockless || target.is_none_or(|target| target.clocks.is_empty());
                 }
             }
             // Where nothing happens, a loop that changes nothing ends the period.
-            if state.clocks.is_empty() && state.moves.is_empty() {
+            if is_clockless && state.moves.is_empty() {
                 state.moves.push(Move {
                     target: own,
                     weight: idle_rate,

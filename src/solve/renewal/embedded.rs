@@ -38,7 +38,8 @@ pub struct Embedded {
     target: Vec<bool>,
     /// A second solver has other guesses for the faint entries, and shows whether they matter.
     solvers: Vec<Markov>,
-    error: f64,
+    /// The relative error that the rows leave in any answer.
+    pub error: f64,
 }
 
 impl Embedded {

@@ -235,17 +235,23 @@ impl Weights {
             add(weights, (index + 1) as f64, expected, greatest - least);
         }
         let taken = step as f64;
+        let losses = [1.0 - trend.least, trend.loss, 1.0 - trend.greatest];
+        let losses = losses.map(|loss| (loss, taken * (-loss).ln_1p()));
         for (mean, weights) in self.far.iter().flat_map(|panel| &panel.nodes) {
             // The generating function of the Poisson law, which has no weight up to `step` here.
-            let after = |loss: f64| {
+            let [least, expected, greatest] = losses.map(|(loss, spent)| {
                 if mean * (1.0 - loss) <= taken {
                     0.0
                 } else {
-                    (-mean * loss - taken * (-loss).ln_1p()).exp()
+                    (-mean * loss - spent).exp()
                 }
-            };
-            let spread = after(1.0 - trend.greatest).min(trend.cap) - after(1.0 - trend.least);
-            add(weights, mean - taken, after(trend.loss), spread);
+            });
+            add(
+                weights,
+                mean - taken,
+                expected,
+                greatest.min(trend.cap) - least,
+            );
         }
         Ok(remainders)
     }

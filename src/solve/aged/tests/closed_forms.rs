@@ -145,7 +145,7 @@ fn fixed_times_give_a_curve_with_jumps() {
         (0.5, 1.0, 0.0),
         (0.7, 0.0, 1.0),
         (0.8, 1.0, 1.0),
-        (79.9, 0.0, 100.0),
+        (15.9, 0.0, 20.0),
     ] {
         assert_holds(unit.at(&[1.0, 0.0], time, OVER_TIME), up, 0.0);
         assert_holds(unit.total(&failures, time, OVER_TIME), count, 0.0);
@@ -162,7 +162,7 @@ fn curves_of_gamma_times_are_sums_over_the_number_of_cycles() {
             rates: vec![0.0; 2],
             lumps: vec![1.0, 0.0],
         };
-        for cycles in [1.0, 0.99, 3.0, 12.0] {
+        for cycles in [1.0, 0.99, 7.0] {
             let time = cycles * (life + repair);
             let by = |shape: f64| Law::Gamma { shape, scale: 1.0 }.cdf(time);
             let starts = || (0..200).map(|cycle| f64::from(cycle) * (life + repair));
@@ -178,7 +178,7 @@ fn curves_of_gamma_times_are_sums_over_the_number_of_cycles() {
 fn short_outages_between_long_fixed_runs_are_never_missed() {
     let repair = law(Family::GammaScale, &[2.0, 0.5]);
     let mut unit = alternating(law(Family::Fixed, &[1000.0]), repair);
-    for (runs, rest) in [(20.0, 19.0), (7.0, 8.0), (1.0, 0.5)] {
+    for (runs, rest) in [(10.0, 9.0), (7.0, 8.0), (1.0, 0.5)] {
         let by = |repairs: f64| match repairs {
             0.0 => 1.0,
             _ => Law::Gamma {

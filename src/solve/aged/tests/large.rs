@@ -21,7 +21,7 @@ fn units(count: usize, repair: Distribution) -> Aged {
 
 #[test]
 fn independent_units_have_a_product_form() {
-    for count in [7, 9] {
+    for count in [4, 6, 10] {
         for repair in [
             law(Family::LognormalMean, &[24.0, 60.0]),
             law(Family::WeibullMean, &[0.5, 24.0]),

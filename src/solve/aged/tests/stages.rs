@@ -175,6 +175,11 @@ fn stiff_chains_agree_in_the_long_run() {
 }
 
 #[test]
+fn stiff_chains_with_one_law_agree_by_either_method() {
+    (400..404).for_each(|seed| compare(seed, 50, 1, 5.0, false));
+}
+
+#[test]
 fn chains_with_one_law_agree_by_uniformisation() {
     (300..302).for_each(|seed| compare(seed, 120, 1, 1.0, false));
 }
