@@ -1,6 +1,6 @@
 " Runs each `Test_` function of the script $SUITE, from the root of the repository.
 
-set encoding=utf-8 hidden noswapfile
+set hidden noswapfile
 let &runtimepath = getcwd() . '/editors/vim,' . &runtimepath
 filetype plugin indent on
 syntax on
