@@ -26,10 +26,13 @@ pub enum Quantity {
     Total,
 }
 
+/// The two solutions behind the latest answer for a reward, and the level of the finer.
+type Pair = ([Volterra; 2], usize);
+
 pub struct Curves {
     kernels: [Option<Arc<Kernel>>; LEVELS.len()],
-    /// For each reward, the two solutions behind the latest answer and the level of the finer.
-    pairs: Recent<(Quantity, Vec<f64>), Option<([Volterra; 2], usize)>>,
+
+    pairs: Recent<(Quantity, Vec<f64>), Option<Pair>>,
 }
 
 impl Curves {

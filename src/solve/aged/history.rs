@@ -118,7 +118,7 @@ impl History {
     ) {
         let mesh = &kernel.mesh()[..=self.reach];
         let (size, open) = (kernel.size(), self.ends.len() - 1);
-        let rule = Rule::of((size + self.size + 1) / 2);
+        let rule = Rule::of((size + self.size).div_ceil(2));
         let mut values = vec![[0.0; MOST_NODES]; self.size.max(self.entries + 1)];
         let mut moments = values.clone();
         let mut bases = [[0.0; MOST_NODES]; MOST_NODES];
