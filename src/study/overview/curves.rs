@@ -4,17 +4,16 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::lower::Observer;
-use crate::model::{ExprId, HOURS_PER_YEAR};
+use crate::model::{ExprId, HOURS_PER_YEAR, Settings};
 use crate::process::{Earning, Formula, Gain, Law, Per, Question};
 use crate::study::evaluate::{Context, Scope};
-use crate::study::{Figure, Size, Study};
+use crate::study::measures::FIRST_TIGHTENING;
+use crate::study::{Approach, Figure, Size, Study};
 
 const MOST_STATES: usize = 100_000;
 const EXACT_STEPS: usize = 60;
 /// Each simulated point takes runs of its own.
 const SIMULATED_STEPS: usize = 12;
-/// A picture needs fewer digits than a measure: this many times the tolerance will do.
-const LOOSENING: f64 = 5.0;
 /// Availability has settled once it is this near its long-run value, relative to the downtime.
 const SETTLED: f64 = 0.1;
 const MOST_DOUBLINGS: usize = 10;
@@ -46,28 +45,33 @@ struct Asker<'a, 'm> {
     longest_period: Option<f64>,
 }
 
-impl<'m> Study<'m> {
+impl Study<'_> {
     pub(super) fn curves(
         &self,
-        scope: &Scope<'m>,
+        settings: &Settings,
         size: Size,
     ) -> Vec<(Course, Result<Curve, Diagnostic>)> {
         let Some(up) = self.model.up else {
             return Vec::new();
         };
-        let asker = match size.states > MOST_STATES {
-            true => {
+        let studies = [Approach::Exact, Approach::Simulate].map(|each| self.sketching(each));
+        let curve = |course: Course| {
+            if size.states > MOST_STATES {
                 let message = format!("curves are drawn for at most {MOST_STATES} states");
-                Err(Diagnostic::error(Code::TooManyStates, None, message)
-                    .help("a sweep over the time in `availability(at: t)` has no such limit"))
+                return Err(Diagnostic::error(Code::TooManyStates, None, message)
+                    .help("a sweep over the time in `availability(at: t)` has no such limit"));
             }
-            false => Asker::new(self, scope, up),
+            let by = |study: &Study| {
+                Asker::new(study, &study.scope(settings.clone())?, up)?.curve(course)
+            };
+            match self.options.approach {
+                Approach::Auto => by(&studies[0]).or_else(|_| by(&studies[1])),
+                Approach::Exact => by(&studies[0]),
+                Approach::Simulate => by(&studies[1]),
+            }
         };
-        let curves = [Course::Availability, Course::Reliability].map(|course| {
-            let asker = asker.as_ref().map_err(Diagnostic::clone);
-            (course, asker.and_then(|asker| asker.curve(course)))
-        });
-        curves.into()
+        let courses = [Course::Availability, Course::Reliability];
+        courses.map(|course| (course, curve(course))).into()
     }
 }
 
@@ -89,7 +93,7 @@ impl<'a, 'm> Asker<'a, 'm> {
             context: Context {
                 study,
                 scope,
-                tightening: LOOSENING,
+                tightening: FIRST_TIGHTENING,
             },
             span: study.model[up].span,
             time_down: gain(&down, Per::Hour),

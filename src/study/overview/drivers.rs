@@ -3,7 +3,8 @@
 use super::Meaning;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::model::Settings;
-use crate::study::{Results, Study};
+use crate::solve::Method;
+use crate::study::{Approach, Options, Results, Study};
 
 const MOST_MEASURES: usize = 4;
 /// States times params or units: each of these takes several solutions of the model.
@@ -27,12 +28,16 @@ impl Study<'_> {
             ranked.retain(|(_, meaning)| meaning.is_key);
         }
         ranked.sort_by_key(|(measure, _)| measure.terms.is_empty());
-        let names = ranked.iter().take(MOST_MEASURES);
+        let slow = Method::RenewalEquation.name();
+        let quick = ranked.iter().filter(|each| each.0.figure.method != slow);
+        let names = quick.take(MOST_MEASURES);
         let names: Vec<String> = names.map(|(measure, _)| measure.name.clone()).collect();
         let params = self.model.params.len();
-        if results.sensitivities.is_none() && params > 0 && !names.is_empty() {
-            affordable(results, params, "--sensitivity")?;
-            results.sensitivities = Some(self.sensitivities(settings, &names));
+        if results.sensitivities.is_none() && params > 0 && !ranked.is_empty() {
+            let count = if names.is_empty() { usize::MAX } else { params };
+            affordable(results, count, "--sensitivity")?;
+            let study = self.sketching(Approach::Exact);
+            results.sensitivities = Some(study.sensitivities(settings, &names));
         }
         Ok(())
     }
@@ -44,7 +49,12 @@ impl Study<'_> {
     ) -> Result<(), Diagnostic> {
         if results.importance.is_none() && self.model.up.is_some() {
             affordable(results, self.model.units.len().max(1), "--importance")?;
-            results.importance = Some(self.importance(settings, None));
+            let options = Options {
+                approach: Approach::Exact,
+                ..self.options.clone()
+            };
+            let study = Study::new(self.model, options);
+            results.importance = Some(study.importance(settings, None));
         }
         Ok(())
     }
@@ -54,7 +64,7 @@ fn affordable(results: &Results, count: usize, flag: &str) -> Result<(), Diagnos
     let message = if results.measures.iter().any(|each| !each.figure.exact) {
         "it takes many simulations"
     } else if count > MOST_PARAMS_OR_UNITS || count * results.size.states > MOST_WORK {
-        "it takes long for a model of this size"
+        "it takes long for this model"
     } else {
         return Ok(());
     };

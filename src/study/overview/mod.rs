@@ -14,12 +14,14 @@ pub use lines::Lines;
 pub use meaning::Meaning;
 
 use super::evaluate::Scope;
-use super::{Diagram, Figure, Measured, Results, Study};
+use super::{Approach, Diagram, Figure, Measured, Options, Results, Study};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::{Accrual, Dimension, ParamId, Query, Settings, Type};
 
 /// A larger diagram cannot be read on one page.
 const MOST_STATES_SHOWN: usize = 40;
+const EXACT_SKETCH: f64 = 1e-3;
+const SIMULATED_SKETCH: f64 = 0.05;
 
 /// A part that is `None` does not apply to the model; one that is `Err` could not be worked out.
 pub struct Overview {
@@ -67,7 +69,7 @@ impl<'m> Study<'m> {
             meanings,
             sensitivities,
             importance,
-            curves: self.curves(&scope, results.size),
+            curves: self.curves(settings, results.size),
             profit: (!has_terms).then(|| self.profit(&scope)).flatten(),
             crossings: crossings.map(|t| self.crossings(&scope, t)).collect(),
             blocks: (self.model.up).map(|up| Block::of(&scope.constants, up)),
@@ -75,6 +77,20 @@ impl<'m> Study<'m> {
             params: self.param_values(&scope),
             results,
         })
+    }
+
+    /// A picture needs far fewer digits than a measure, and they come much sooner.
+    fn sketching(&self, approach: Approach) -> Study<'m> {
+        let tolerance = match approach {
+            Approach::Exact => EXACT_SKETCH,
+            _ => SIMULATED_SKETCH,
+        };
+        let options = Options {
+            approach,
+            tolerance: Some(tolerance),
+            ..self.options.clone()
+        };
+        Study::new(self.model, options)
     }
 
     fn profit(&self, scope: &Scope<'m>) -> Option<Result<Measured, Diagnostic>> {
