@@ -41,7 +41,8 @@ pub fn number(value: f64) -> String {
 
 /// Three digits, for what is only an estimate.
 pub fn roughly(value: f64) -> String {
-    number(format!("{value:.2e}").parse().unwrap_or(value))
+    let rounded = number(format!("{value:.2e}").parse().unwrap_or(value));
+    rounded.replace(" million", "M")
 }
 
 pub fn with_interval(shown: Figure) -> String {

@@ -19,7 +19,8 @@ export default defineConfig({
   reporter: "list",
   forbidOnly: true,
   timeout: 180_000,
-  workers: 1,
+  fullyParallel: true,
+  workers: 2,
   use: {
     launchOptions: {
       executablePath: chromium(),

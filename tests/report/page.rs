@@ -76,7 +76,17 @@ fn the_tornado_ranks_params_by_their_swing() {
     let page = report(&format!("{PUMP} measure margin = profit()"), &[]);
     let tornado = section(&page, "what-matters");
     assert_eq!(between(tornado, "row\">", "<"), ["price", "life"]);
-    assert_eq!(between(tornado, "</td><td>", "<"), ["+9", "+0.9"]);
+    let swings = between(tornado, "</td><td>", "<");
+    assert_eq!(swings, ["−9 to +9", "−0.989 to +0.826"]);
+}
+
+#[test]
+fn the_tornado_moves_a_count_by_one() {
+    let model = "param n = 2\nunit u { count: n; need: 1; failure: 1 / h; repair: 1 / h }
+      measure A = availability()";
+    let page = report(model, &[]);
+    assert_has(section(&page, "what-matters"), "n ± 1");
+    assert_has(section(&page, "what-matters"), "−25 to +12.5");
 }
 
 #[test]
@@ -104,6 +114,17 @@ fn uncertain_params_give_the_chance_that_a_requirement_is_met() {
     let page = report(model, &[]);
     let chance = between(section(&page, "uncertainty"), "</div></td><td>", " ");
     assert!((chance[0].parse::<f64>().unwrap() - 75.0).abs() < 1.0);
+}
+
+#[test]
+fn simulated_results_carry_their_intervals() {
+    let asked = "measure A = availability()
+      sweep lives { vary life: [100 h, 900 h]; show: A }";
+    let page = report(&format!("{PUMP}{asked}"), &["--method", "simulate"]);
+    assert_has(section(&page, "results"), "(95 % interval)");
+    assert_has(section(&page, "sweeps"), "class=\"interval\"");
+    assert_has(section(&page, "over-time"), "class=\"interval\"");
+    assert_has(section(&page, "what-matters"), "--sensitivity");
 }
 
 #[test]

@@ -5,100 +5,79 @@ use maud::{Markup, html};
 use super::bars::{self, Bar};
 use super::{Page, tables, with_code};
 use crate::report::brief;
-use crate::report::decisions::tables::importance;
-use crate::study::overview::Meaning;
-use crate::study::{Change, Figure, Importance, Influence, Measured, Sensitivity};
+use crate::report::decisions::tables::{importance, sensitivity};
+use crate::study::overview::{Meaning, Tornado};
+use crate::study::{Figure, Importance, Measured};
 
-/// The share by which each param is moved.
-const STEP: f64 = 0.1;
 const MOST_BARS: usize = 10;
 
 pub fn tornadoes(page: Page) -> Option<Markup> {
     let overview = page.overview;
-    if let Err(fault) = &overview.sensitivities {
-        return Some(page.left_out("The tornado chart", fault));
-    }
-    let all = overview.results.sensitivities.iter().flatten();
-    let charts = all.filter_map(|sensitivity| {
+    let all = match &overview.tornadoes {
+        Ok(all) => all,
+        Err(fault) => return Some(page.left_out("The tornado chart", fault)),
+    };
+    let charts = all.iter().filter_map(|each| {
         let mut measures = std::iter::zip(&overview.results.measures, &overview.meanings);
-        let (measure, meaning) = measures.find(|(each, _)| each.name == sensitivity.measure)?;
-        tornado(sensitivity, measure, meaning)
+        let (measure, meaning) = measures.find(|(measure, _)| measure.name == each.measure)?;
+        let is_empty = each.swings.is_empty() && each.refused.is_empty();
+        (!is_empty).then(|| tornado(each, measure, meaning))
     });
     let charts: Vec<Markup> = charts.collect();
-    (!charts.is_empty()).then(|| {
+    let ranked = overview.results.sensitivities.iter().flatten();
+    let ranked: Vec<_> = ranked.filter(|each| !each.influences.is_empty()).collect();
+    (!charts.is_empty() || !ranked.is_empty()).then(|| {
         html! {
-            p.lead {
-                "How far each result moves when one param changes by 10 %, going by its slope. "
-                "A count changes by one."
-            }
+            p.lead { "How far each result moves when one param changes by 10 %, or a count by one." }
             ul.legend {
-                li { span.sample.more {} "param raised" }
                 li { span.sample.less {} "param lowered" }
+                li { span.sample.more {} "param raised" }
             }
             div.pair { @for chart in charts { (chart) } }
+            @for table in ranked.into_iter().map(sensitivity) {
+                details { summary { "The " (table.name) } (tables::briefly(&table)) }
+            }
         }
     })
 }
 
-fn tornado(sensitivity: &Sensitivity, measure: &Measured, meaning: &Meaning) -> Option<Markup> {
+fn tornado(tornado: &Tornado, measure: &Measured, meaning: &Meaning) -> Markup {
     let (scale, unit) = match meaning.is_share && measure.figure.value.high >= 1e-4 {
         true => (100.0, "percentage points"),
         false => (1.0, measure.unit.as_str()),
     };
-    let influences = sensitivity.influences.iter();
-    let swings = influences.filter_map(|each| Some((each, swing(each, measure)?)));
-    let mut swings: Vec<_> = swings.collect();
-    swings.sort_by(|a, b| b.1.0.abs().total_cmp(&a.1.0.abs()));
-    let bars = swings.iter().take(MOST_BARS).map(|(each, (by, change))| {
-        let (by, name) = (by * scale, &each.param.name);
-        let (raised, lowered) = ((0.0, by, "more"), (0.0, -by, "less"));
-        let (label, spans, shown) = match change {
-            Change::Gradual => (name.clone(), vec![raised, lowered], by),
-            Change::OneMore => (format!("{name} + 1"), vec![raised], by),
-            Change::OneLess => (format!("{name} − 1"), vec![lowered], -by),
-        };
-        let sign = if shown > 0.0 { "+" } else { "" };
+    let bars = tornado.swings.iter().take(MOST_BARS).map(|swing| {
+        let sides = std::iter::zip(swing.changes, ["less", "more"]);
+        let spans = sides.filter_map(|(change, class)| Some((0.0, change? * scale, class)));
+        let mut spans: Vec<(f64, f64, &str)> = spans.collect();
+        // Where both go the same way, the shorter is drawn over the longer.
+        spans.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        let ends = spans.iter().map(|span| span.1);
+        let (low, high) = ends.fold((0.0f64, 0.0f64), |(a, b), end| (a.min(end), b.max(end)));
+        let sign = if high > 0.0 { "+" } else { "" };
+        let [low, high] = [low, high].map(brief::roughly);
         Bar {
-            label,
+            label: swing.param.clone() + if swing.is_count { " ± 1" } else { "" },
+            value: format!("{low} to {sign}{high}"),
             spans,
-            value: format!("{sign}{}", brief::roughly(shown)),
             is_total: false,
         }
     });
-    let bars: Vec<Bar> = bars.collect();
-    let influences = sensitivity.influences.iter();
-    let refused = influences.filter_map(|each| Some((&each.param, each.response.as_ref().err()?)));
-    let refused: Vec<_> = refused.collect();
-    (!bars.is_empty() || !refused.is_empty()).then(|| {
-        let title = html! {
-            (brief::titled(&measure.name, unit)) " "
-            span.note { (meaning.words.as_deref().unwrap_or_default()) }
-        };
-        html! {
-            div {
-                (bars::chart(title, &bars))
-                @if swings.len() > MOST_BARS {
-                    p.note { "The " (MOST_BARS) " largest of " (swings.len()) "." }
-                }
-                @for (param, fault) in refused {
-                    p.note { (param.name) " is left out: " (with_code(&fault.message)) "." }
-                }
+    let title = html! {
+        (brief::titled(&measure.name, unit)) " "
+        span.note { (meaning.words.as_deref().unwrap_or_default()) }
+    };
+    html! {
+        div {
+            (bars::chart(title, &bars.collect::<Vec<_>>()))
+            @if tornado.swings.len() > MOST_BARS {
+                p.note { "The " (MOST_BARS) " largest of " (tornado.swings.len()) "." }
+            }
+            @for (param, fault) in &tornado.refused {
+                p.note { (param) " is left out: " (with_code(&fault.message)) "." }
             }
         }
-    })
-}
-
-/// What raising the param adds to the measure, unless that may be nothing.
-fn swing(influence: &Influence, measure: &Measured) -> Option<(f64, Change)> {
-    let response = influence.response.as_ref().ok()?;
-    let slope = response.slope.value.high;
-    // The slope for a distribution is that of a factor, which starts at one.
-    let step = match response.change {
-        Change::Gradual => STEP * influence.value.number().unwrap_or(1.0),
-        _ => 1.0,
-    };
-    let matters = (slope * step).abs() > measure.figure.error && slope.abs() > response.slope.error;
-    (matters && slope.is_finite()).then_some((slope * step, response.change))
+    }
 }
 
 pub fn downtime(page: Page) -> Option<Markup> {

@@ -1,9 +1,8 @@
 //! Adds what matters most to a report, unasked, wherever that is quickly done.
 
-use super::Meaning;
+use super::{Meaning, Tornado};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::model::Settings;
-use crate::solve::Method;
 use crate::study::{Approach, Options, Results, Study};
 
 const MOST_MEASURES: usize = 4;
@@ -13,12 +12,12 @@ const MOST_PARAMS_OR_UNITS: usize = 60;
 
 impl Study<'_> {
     /// For the measures that a reader looks at first.
-    pub(super) fn add_sensitivities(
+    pub(super) fn leading_tornadoes(
         &self,
         settings: &Settings,
-        results: &mut Results,
+        results: &Results,
         meanings: &[Meaning],
-    ) -> Result<(), Diagnostic> {
+    ) -> Result<Vec<Tornado>, Diagnostic> {
         let solved = std::iter::zip(&results.measures, meanings);
         let mut ranked: Vec<_> = solved
             .filter(|(measure, _)| measure.figure.value.high.is_finite())
@@ -28,18 +27,22 @@ impl Study<'_> {
             ranked.retain(|(_, meaning)| meaning.is_key);
         }
         ranked.sort_by_key(|(measure, _)| measure.terms.is_empty());
-        let slow = Method::RenewalEquation.name();
-        let quick = ranked.iter().filter(|each| each.0.figure.method != slow);
-        let names = quick.take(MOST_MEASURES);
-        let names: Vec<String> = names.map(|(measure, _)| measure.name.clone()).collect();
-        let params = self.model.params.len();
-        if results.sensitivities.is_none() && params > 0 && !ranked.is_empty() {
-            let count = if names.is_empty() { usize::MAX } else { params };
-            affordable(results, count, "--sensitivity")?;
-            let study = self.sketching(Approach::Exact);
-            results.sensitivities = Some(study.sensitivities(settings, &names));
+        let chosen = ranked.iter().take(MOST_MEASURES).filter_map(|(solved, _)| {
+            let mut declared = self.model.measures.iter();
+            Some((
+                declared.find(|m| m.name.text == solved.name)?,
+                solved.figure,
+            ))
+        });
+        let chosen: Vec<_> = chosen.collect();
+        if chosen.is_empty() || self.model.params.is_empty() {
+            return Ok(Vec::new());
         }
-        Ok(())
+        if results.sensitivities.is_some() {
+            return Ok(self.tornadoes(settings, &chosen));
+        }
+        affordable(results, self.model.params.len(), "--sensitivity")?;
+        Ok(self.sketching(Approach::Exact).tornadoes(settings, &chosen))
     }
 
     pub(super) fn add_importance(

@@ -6,12 +6,14 @@ mod curves;
 mod drivers;
 mod lines;
 mod meaning;
+mod swings;
 
 pub use blocks::Block;
 pub use crossings::Crossing;
 pub use curves::{Course, Curve};
 pub use lines::Lines;
 pub use meaning::Meaning;
+pub use swings::Tornado;
 
 use super::evaluate::Scope;
 use super::{Approach, Diagram, Figure, Measured, Options, Results, Study};
@@ -20,6 +22,7 @@ use crate::model::{Accrual, Dimension, ParamId, Query, Settings, Type};
 
 /// A larger diagram cannot be read on one page.
 const MOST_STATES_SHOWN: usize = 40;
+const MOST_EVENTS_FOR_A_POINT: u64 = 3_000_000;
 const EXACT_SKETCH: f64 = 1e-3;
 const SIMULATED_SKETCH: f64 = 0.05;
 
@@ -30,8 +33,8 @@ pub struct Overview {
     pub meanings: Vec<Meaning>,
     /// For each sweep of `results`, where its lines pass through zero.
     pub crossings: Vec<Vec<Crossing>>,
-    /// Why `results` lacks these.
-    pub sensitivities: Result<(), Diagnostic>,
+    pub tornadoes: Result<Vec<Tornado>, Diagnostic>,
+    /// Why `results` lacks it.
     pub importance: Result<(), Diagnostic>,
     pub curves: Vec<(Course, Result<Curve, Diagnostic>)>,
     /// Long-run profit by term, where no measure gives it.
@@ -61,13 +64,13 @@ impl<'m> Study<'m> {
         let measures = self.model.measures.iter();
         let meanings = measures.filter(|measure| solved(&measure.name.text));
         let meanings: Vec<Meaning> = meanings.map(|m| Meaning::of(self.model, m)).collect();
-        let sensitivities = self.add_sensitivities(settings, &mut results, &meanings);
+        let tornadoes = self.leading_tornadoes(settings, &results, &meanings);
         let importance = self.add_importance(settings, &mut results);
         let crossings = results.sweeps.iter();
         let has_terms = results.measures.iter().any(|each| !each.terms.is_empty());
         Ok(Overview {
             meanings,
-            sensitivities,
+            tornadoes,
             importance,
             curves: self.curves(settings, results.size),
             profit: (!has_terms).then(|| self.profit(&scope)).flatten(),
@@ -88,6 +91,7 @@ impl<'m> Study<'m> {
         let options = Options {
             approach,
             tolerance: Some(tolerance),
+            most_events: self.options.most_events.min(MOST_EVENTS_FOR_A_POINT),
             ..self.options.clone()
         };
         Study::new(self.model, options)

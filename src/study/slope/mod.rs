@@ -237,7 +237,7 @@ fn sample_of(amount: &Amount) -> Sample {
     }
 }
 
-fn stretched(mut law: Distribution, factor: f64) -> Distribution {
+pub(super) fn stretched(mut law: Distribution, factor: f64) -> Distribution {
     let factor = factor.max(f64::EPSILON);
     for (argument, (_, dimension)) in std::iter::zip(&mut law.arguments, law.family.labels()) {
         match *dimension {
