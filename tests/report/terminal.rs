@@ -98,8 +98,8 @@ fn every_command_has_examples_completions_and_a_part_of_the_man_page() {
     assert!(commands.contains(&"report"));
     for command in commands {
         let help = relc(&[command, "--help"], "").stdout;
-        let example = format!("Examples:\n  relc {command}");
-        assert!(help.contains(&example), "{help}");
+        let examples = between(&help, "Examples:", "\n\n").concat();
+        assert!(examples.contains(&format!("relc {command}")), "{help}");
         assert!(man.contains(&format!("RELC {}", command.to_uppercase())));
         assert!(scripts.iter().all(|script| script.contains(command)));
     }
