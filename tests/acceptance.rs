@@ -137,3 +137,8 @@ fn errors() {
 fn decisions() {
     check_folder("decisions");
 }
+
+#[test]
+fn scale() {
+    check_folder("scale");
+}

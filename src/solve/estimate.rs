@@ -23,6 +23,7 @@ pub enum Method {
     RenewalEquation,
     /// Any of those, on the states that carry probability.
     LikeliestStates,
+    Parts,
     /// One run of a process in which chance plays no part.
     Replay,
     // The methods from here on give confidence intervals.
@@ -49,6 +50,7 @@ impl Method {
             Method::Simulation => "simulation",
             Method::ImportanceSampling => "importance sampling",
             Method::Interrupted => "simulation stopped early",
+            Method::Parts => "parts and decision diagram",
         }
     }
 }

@@ -40,6 +40,9 @@ impl Context<'_, '_> {
     fn ask_exactly(self, question: &Question, span: Span) -> Result<Amount, Diagnostic> {
         let study = self.study;
         let plant = study.plant(self.scope)?;
+        if study.goes_by_parts(&plant) {
+            return self.ask_by_parts(&plant, question, span);
+        }
         if let Some(amount) = self.ask_likeliest(&plant, question) {
             return Ok(amount);
         }

@@ -14,6 +14,7 @@ mod measures;
 mod obstacles;
 pub mod overview;
 mod parallel;
+mod parts;
 mod plant;
 mod pruning;
 mod queries;

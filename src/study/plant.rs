@@ -1,6 +1,6 @@
 //! A process with its graphs, kept for as long as the constants that it reads stay the same.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use hashbrown::HashMap;
@@ -8,6 +8,7 @@ use hashbrown::HashMap;
 use super::evaluate::Scope;
 use super::exact::Solved;
 use super::family::Family;
+use super::parts::Parts;
 use super::pruning::Partials;
 use super::{Size, Study};
 use crate::diagnostic::Diagnostic;
@@ -33,6 +34,7 @@ pub struct Plant {
     pub partials: Partials,
     /// The largest graph so far.
     pub size: Cell<Size>,
+    pub parts: OnceCell<Parts>,
 }
 
 impl Study<'_> {
@@ -72,6 +74,7 @@ impl Study<'_> {
                     graphs: RefCell::default(),
                     partials: Partials::default(),
                     size: Cell::default(),
+                    parts: OnceCell::new(),
                 })
             }
         };
@@ -174,6 +177,10 @@ impl Plant {
         let graphs = self.graphs.borrow();
         let known = graphs.get(&None).or_else(|| graphs.get(&stop.cloned()));
         matches!(known, Some(Ok(solved)) if solved.borrow().graph.space.len() < states)
+    }
+
+    pub fn has_whole_graph(&self) -> bool {
+        matches!(self.graphs.borrow().get(&None), Some(Ok(_)))
     }
 
     pub fn keep(&self, stop: Option<Formula>, explored: Result<Graph, Obstacle>) -> Explored {
