@@ -34,6 +34,11 @@ Examples:
   relc graph plant.rel --format svg > states.svg
   relc graph plant.rel --set 'pumps = 3' > states.dot";
 
+pub const EXPORT: &str = "\
+Examples:
+  relc export plant.rel --to drn > plant.drn
+  relc export plant.rel --to prism > plant.sm";
+
 pub const REPORT: &str = "\
 Examples:
   relc report plant.rel

@@ -5,6 +5,7 @@ mod completions;
 mod decisions;
 mod examples;
 mod explain;
+mod export;
 mod files;
 mod fmt;
 mod graph;
@@ -53,6 +54,9 @@ enum Command {
     /// Print the states of a model and the transitions between them
     #[command(after_help = examples::GRAPH)]
     Graph(graph::Arguments),
+    /// Write an exponential model for Storm or PRISM
+    #[command(after_help = examples::EXPORT)]
+    Export(export::Arguments),
     /// Rewrite models in the one style
     #[command(after_help = examples::FMT)]
     Fmt(fmt::Arguments),
@@ -90,6 +94,7 @@ pub fn main() -> ExitCode {
         Command::Merge(arguments) => merge::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Graph(arguments) => graph::run(&arguments),
+        Command::Export(arguments) => export::run(&arguments),
         Command::Fmt(arguments) => fmt::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),
         Command::Report(arguments) => report::run(&arguments),

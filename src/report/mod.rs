@@ -6,6 +6,7 @@ pub mod csv;
 mod decisions;
 pub mod diagram;
 pub mod digits;
+pub mod export;
 pub mod html;
 pub mod json;
 mod layout;

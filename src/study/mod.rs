@@ -7,6 +7,7 @@ mod diagram;
 mod economics;
 mod evaluate;
 mod exact;
+mod export;
 mod family;
 mod findings;
 mod importance;
@@ -34,6 +35,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub use diagram::{Diagram, DiagramEdge, DiagramState};
+pub use export::{Asked, Export, Extent, Property};
 pub use findings::*;
 pub use results::*;
 pub use shard::Sharing;

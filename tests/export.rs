@@ -1,0 +1,63 @@
+//! `relc export`. `benches/storm/compare.py` loads such files into Storm.
+
+mod common;
+
+use common::relc;
+
+const PUMPS: &str = "
+    unit pump { count: 2; need: 1; crew: 1; failure: 0.25 / h; repair: 2 / h }
+    let λ = pump.running - 1
+    revenue water: 10 EUR / h while up
+    cost fixing: 3 EUR per pump.repair
+    cost build: 7 EUR once
+    measure A = availability() as %
+    measure life = mttf()
+    measure R = reliability(5 h)
+    measure spare = mean(λ, at: 2 h)
+    measure margin = profit(over: 4 h)
+    measure ratio = A / R";
+
+fn export(model: &str, format: &str) -> String {
+    let ran = relc(&["export", "-", "--to", format], model);
+    assert_eq!(ran.code, 0, "{}", ran.stderr);
+    ran.stdout
+}
+
+#[test]
+fn for_storm() {
+    insta::assert_snapshot!(export(PUMPS, "drn"));
+}
+
+#[test]
+fn for_prism() {
+    insta::assert_snapshot!(export(PUMPS, "prism"));
+}
+
+#[test]
+fn an_export_has_the_states_that_are_solved() {
+    let model = "unit fan { failure: erlang(k: 3, mean: 9 h) }\nmeasure A = availability(at: 1 h)";
+    let solved = relc(&["run", "-", "--format", "json"], model).json();
+    let text = export(model, "drn");
+    assert_eq!(solved["model"]["states"], text.matches("\nstate ").count());
+    assert!(text.ends_with("\t\t3 : 1.0\n"), "{text}");
+}
+
+#[test]
+fn other_clocks_are_refused_by_name() {
+    let model = "unit fan { failure: 1 / h; repair: fixed(2 h); test: every(1 day) }";
+    let ran = relc(&["export", "-", "--to", "prism"], model);
+    assert_eq!((ran.code, &ran.stdout[..]), (1, ""));
+    for words in ["fan.repair", "fixed(2 h)", "fan.test"] {
+        assert!(ran.stderr.contains(words), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn a_draw_at_time_zero_is_refused() {
+    let model = "machine m { states: new, good, bad
+                   new -> if chance(0.5) then good else bad: immediately }
+                 measure p = mean(m.good)";
+    let ran = relc(&["export", "-", "--to", "drn"], model);
+    assert_eq!(ran.code, 1);
+    assert!(ran.stderr.contains("several states"), "{}", ran.stderr);
+}
