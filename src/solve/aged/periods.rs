@@ -128,8 +128,9 @@ impl<'a> AgedPeriods<'a> {
         };
         let (cost, sink) = (self.cost_of_rows(), self.plan.sink());
         if cost > CHEAP_ROWS {
-            // Cycles get no more work than the rows would take.
-            let found = embed_by_cycles(self, start.clone(), sink, &mut Work(cost.min(budget)));
+            // Cycles are slow on a long line of states, so they get a part of the rows' work only.
+            let work = &mut Work(budget.min(cost / 4.0));
+            let found = embed_by_cycles(self, start.clone(), sink, work);
             if found.is_ok() || cost > 10.0 * budget {
                 return found;
             }
