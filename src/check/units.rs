@@ -151,6 +151,9 @@ impl<'t> Checker<'t> {
     }
 
     pub fn units(&mut self, parents_first: &[UnitId]) {
+        if self.is_flooded() {
+            return;
+        }
         let mut patterns = vec![Pattern::default(); parents_first.len()];
         for &unit in parents_first {
             let parent = self.outlines[unit.0].parent;

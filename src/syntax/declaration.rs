@@ -28,7 +28,7 @@ fn past_name<'p, 'i>(parts: &'p mut Parts<'i>) -> &'p mut Parts<'i> {
     parts
 }
 
-impl Reader {
+impl Reader<'_> {
     pub fn declaration(&mut self, piece: &Piece) -> Option<Declaration> {
         use DeclarationKind::*;
         let mut name = second_word(piece);

@@ -18,24 +18,29 @@ struct Grammar;
 const SHALLOW: usize = 16;
 const DEEP_STACK: usize = 32 * 1024 * 1024;
 
-pub struct Reader {
-    /// The source with a space for each byte between tokens, so that offsets agree.
-    text: String,
+/// The source with a space for each byte between tokens, so that offsets agree.
+pub fn without_comments(source: &str, tokens: &[Token]) -> String {
+    let mut text = String::with_capacity(source.len());
+    for token in tokens {
+        text.extend(std::iter::repeat_n(' ', token.span.start - text.len()));
+        text.push_str(&source[token.span.start..token.span.end]);
+    }
+    text
+}
+
+pub struct Reader<'s> {
+    /// From [`without_comments`].
+    text: &'s str,
     pub diagnostics: Vec<Diagnostic>,
     /// Declarations found inside a block, kept so that their names are not unknown too.
     pub strays: Vec<Declaration>,
 }
 
-impl Reader {
-    pub fn new(source: &str, tokens: &[Token], diagnostics: Vec<Diagnostic>) -> Reader {
-        let mut text = String::new();
-        for token in tokens {
-            text.extend(std::iter::repeat_n(' ', token.span.start - text.len()));
-            text.push_str(&source[token.span.start..token.span.end]);
-        }
+impl<'s> Reader<'s> {
+    pub fn new(text: &'s str) -> Self {
         Reader {
             text,
-            diagnostics,
+            diagnostics: Vec::new(),
             strays: Vec::new(),
         }
     }

@@ -13,25 +13,28 @@ mod tree;
 mod unexpected;
 pub mod vocabulary;
 
+use std::panic::resume_unwind;
+use std::thread;
+
 use unicode_normalization::UnicodeNormalization;
 
 pub use tree::*;
 
 use crate::diagnostic::{Code, Diagnostic, Span};
-use grammar::{Reader, Rule};
+use grammar::{Reader, Rule, without_comments};
+use layout::Piece;
 
 /// Reads as much of a model as can be read, and says what could not.
 pub fn parse(source: &str) -> (File, Vec<Diagnostic>) {
     let mut diagnostics = Vec::new();
     let scan = token::scan(source, &mut diagnostics);
     let pieces = layout::split(&scan.tokens, &mut diagnostics);
-    let mut reader = Reader::new(source, &scan.tokens, diagnostics);
-    let mut declarations: Vec<_> = pieces
-        .iter()
-        .filter_map(|piece| reader.declaration(piece))
-        .collect();
-    declarations.append(&mut reader.strays);
-    let diagnostics = reader.diagnostics;
+    let text = without_comments(source, &scan.tokens);
+    let mut declarations = Vec::with_capacity(pieces.len());
+    for (mut read, mut faults) in read_in_shares(&text, &pieces) {
+        declarations.append(&mut read);
+        diagnostics.append(&mut faults);
+    }
     let file = File {
         declarations,
         comments: scan.comments,
@@ -39,13 +42,51 @@ pub fn parse(source: &str) -> (File, Vec<Diagnostic>) {
     (file, diagnostics)
 }
 
+/// pest takes most of the time of a check, so a long file is shared out among threads. They are
+/// not rayon's, whose number can be set only before its first use.
+fn read_in_shares(text: &str, pieces: &[Piece]) -> Vec<(Vec<Declaration>, Vec<Diagnostic>)> {
+    const LEAST_SHARE: usize = 256;
+    const MOST_THREADS: usize = 4;
+    let read = |share: &[Piece]| {
+        let mut reader = Reader::new(text);
+        let mut declarations: Vec<_> = share
+            .iter()
+            .filter_map(|piece| reader.declaration(piece))
+            .collect();
+        declarations.append(&mut reader.strays);
+        (declarations, reader.diagnostics)
+    };
+    if pieces.len() < 2 * LEAST_SHARE {
+        return vec![read(pieces)];
+    }
+    let threads = thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS));
+    let (first, rest) = pieces.split_at(pieces.len() / threads);
+    thread::scope(|scope| {
+        let started: Vec<_> = rest
+            .chunks(first.len() + threads)
+            .map(|share| {
+                (
+                    share,
+                    thread::Builder::new().spawn_scoped(scope, move || read(share)),
+                )
+            })
+            .collect();
+        let others = started.into_iter().map(|(share, spawned)| match spawned {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| resume_unwind(panic)),
+            Err(_) => read(share),
+        });
+        std::iter::once(read(first)).chain(others).collect()
+    })
+}
+
 /// Reads a text that is one expression.
 pub fn parse_value(source: &str) -> Result<Expr, Diagnostic> {
     let mut diagnostics = Vec::new();
     let scan = token::scan(source, &mut diagnostics);
-    let mut reader = Reader::new(source, &scan.tokens, diagnostics);
+    let text = without_comments(source, &scan.tokens);
+    let mut reader = Reader::new(&text);
     let value = reader.read(Rule::value, &scan.tokens, |parts| parts.expression());
-    match reader.diagnostics.into_iter().next() {
+    match diagnostics.into_iter().chain(reader.diagnostics).next() {
         Some(fault) => Err(fault),
         None => value.ok_or_else(|| Diagnostic::error(Code::Syntax, None, "the value is missing")),
     }

@@ -95,7 +95,11 @@ fn token_at(rest: &str, first: char) -> (Kind, usize, &str) {
     if let length @ 1.. = number_length(rest) {
         return (Kind::Number, length, &rest[..length]);
     }
-    if let Some(pair) = PAIRS.iter().find(|pair| rest.starts_with(**pair)) {
+    let two = rest.as_bytes().first_chunk::<2>();
+    if let Some(pair) = PAIRS
+        .iter()
+        .find(|pair| pair.as_bytes().first_chunk() == two)
+    {
         return (Kind::Sign, 2, pair);
     }
     let length = first.len_utf8();
@@ -128,7 +132,9 @@ fn is_space(c: char) -> bool {
 }
 
 fn is_letter(c: char) -> bool {
-    (unicode_ident::is_xid_continue(c) && c != '·') || ('₀'..='₉').contains(&c)
+    c.is_ascii_alphanumeric()
+        || (unicode_ident::is_xid_continue(c) && c != '·')
+        || ('₀'..='₉').contains(&c)
 }
 
 fn digits_length(text: &str) -> usize {
