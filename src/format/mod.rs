@@ -15,14 +15,14 @@ use lines::Line;
 
 /// The text in the one style, or its syntax errors. Keeps CRLF and a byte-order mark.
 pub fn format(source: &str) -> Result<String, Vec<Diagnostic>> {
-    let (_, mut faults) = syntax::parse(source);
+    let (syntax::File { comments, .. }, mut faults) = syntax::parse(source);
     if !faults.is_empty() {
         return Err(check::tidy(faults));
     }
     let scan = token::scan(source, &mut faults);
     let mut printer = Printer {
         source,
-        comments: &scan.comments,
+        comments: &comments,
         lines: Vec::new(),
         printed: 0,
         at_top: true,
