@@ -198,17 +198,19 @@ fn erlang_by_stages_equals_gamma_as_a_general_clock() {
 
 #[test]
 fn intervals_cover_the_truth_95_times_in_100() {
-    let model = "
+    let common = "
         unit a { count: 3; need: 2; crew: 1; failure: 0.02 / h; repair: erlang(k: 2, mean: 5 h) }
-        unit b { count: 3; need: 1; crew: 1; failure: 1e-5 / h; repair: erlang(k: 2, mean: 5 h) }
-        measure long_run = mean(not a)
-        measure first = time_to(not a)
-        measure early = reached(not a, by: 20 h)
-        measure rare = mean(not b, over: 30 h)";
-    let exact = measures(model, &["--method", "exact"]);
-    let all: Vec<f64> = (0..4 * models())
-        .flat_map(|seed| misses(model, &exact, seed))
-        .collect();
+        measure long_run = unavailability()
+        measure first = mttf()
+        measure early = unreliability(20 h)";
+    let rare = "
+        unit a { count: 2; need: 1; crew: 1; failure: 1e-6 / h; repair: erlang(k: 2, mean: 5 h) }
+        measure rare = unavailability(over: 30 h)";
+    let mut all = Vec::new();
+    for model in [common, rare] {
+        let exact = measures(model, &["--method", "exact"]);
+        all.extend((0..4 * models()).flat_map(|seed| misses(model, &exact, seed)));
+    }
     // Three standard deviations of the binomial share; intervals that are too wide fail as well.
     let allowed = 3.0 * (0.95 * 0.05 / all.len() as f64).sqrt();
     let mean_miss = all.iter().sum::<f64>() / all.len() as f64;

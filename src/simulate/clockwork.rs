@@ -98,7 +98,7 @@ impl<'r> Clockwork<'r> {
     #[cold]
     pub fn rebase(&mut self) {
         let shift = self.schedule.rebase();
-        self.origin = self.origin + Wide::new(shift);
+        self.origin += Wide::new(shift);
         self.age += shift;
         for &timer in &self.rig.calendars {
             let occasion = &mut self.schedule.clocks[timer].length;

@@ -133,7 +133,7 @@ impl Answer {
     fn sum(parts: Vec<Number>, method: Method) -> Answer {
         let mut answer = Answer::exact(0.0, method);
         for part in &parts {
-            answer.whole.value = answer.whole.value + part.value;
+            answer.whole.value += part.value;
             answer.whole.error += part.error;
         }
         Answer { parts, ..answer }

@@ -132,7 +132,7 @@ impl<'r> Path<'r> {
 
     /// Lets time pass in which no clock runs out.
     pub fn pass(&mut self, span: f64) {
-        self.works.schedule.now = self.works.schedule.now + Wide::new(span);
+        self.works.schedule.now += Wide::new(span);
     }
 
     /// Plays the instant at which the first clock, in `slot`, runs out.

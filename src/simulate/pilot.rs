@@ -163,7 +163,7 @@ impl Pilot<'_> {
         let is_easy = plain_cost <= 0.01 * size * EASY_STEPS.sqrt()
             && (reading.allowance == 0.0 || reading.support >= 2.0);
         let mut fallback = None;
-        for slow in slow::candidates(rig, &seldom)
+        for slow in slow::candidates(rig, &seldom, plain.plan.duration)
             .into_iter()
             .filter(|_| !is_easy)
         {

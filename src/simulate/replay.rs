@@ -42,7 +42,7 @@ pub fn replay(setting: Setting, course: &Course, new: &Path) -> Result<Option<An
         if course.end().is_infinite() {
             if let Some(period) = mark.as_ref().and_then(|mark: &Mark| mark.repeats(path)) {
                 return cycle(meter, &marked_sums, period, path.steps).map(Some);
-            } else if instant * rig.bulk() > MOST_WORK {
+            } else if instant * rig.bulk() > MOST_WORK || 2 * path.steps > course.most_steps {
                 return Ok(None);
             } else if instant.is_power_of_two() {
                 (mark, marked_sums) = (Some(Mark::of(path)), meter.sums.clone());

@@ -21,6 +21,14 @@ fn can_be_slow(rig: &Rig, timer: usize) -> bool {
         && rig.process.constant_rate(timer) != Some(0.0)
 }
 
+/// The excursion of such a failure would take up most of the trunk.
+fn is_likely_and_for_good(rig: &Rig, timer: usize, duration: f64) -> bool {
+    let (Action::Fail(failure) | Action::Shock(failure)) = rig.process.timers[timer].action else {
+        return false;
+    };
+    rig.process.job(failure).is_none() && rig.means[timer].is_some_and(|mean| mean < duration)
+}
+
 /// The timers that hardly fired in a trial although they may have run, or led to a rare draw.
 pub fn seldom(rig: &Rig, firings: &[(u64, f64)], plan: &Plan, replications: u64) -> Vec<bool> {
     let time = plan.duration * replications as f64;
@@ -36,7 +44,7 @@ pub fn seldom(rig: &Rig, firings: &[(u64, f64)], plan: &Plan, replications: u64)
 }
 
 /// Sets of slow timers to try, the broadest first. Each has the seldom ones.
-pub fn candidates(rig: &Rig, seldom: &[bool]) -> Vec<Vec<bool>> {
+pub fn candidates(rig: &Rig, seldom: &[bool], duration: f64) -> Vec<Vec<bool>> {
     let mut means: Vec<f64> = rig.means.iter().flatten().copied().collect();
     means.sort_unstable_by(f64::total_cmp);
     let mut gaps: Vec<&[f64]> = means
@@ -48,6 +56,9 @@ pub fn candidates(rig: &Rig, seldom: &[bool]) -> Vec<Vec<bool>> {
     bounds.sort_unstable_by(f64::total_cmp);
     let set = |bound: f64, all_failures: bool| -> Vec<bool> {
         let is_slow = |timer: usize| {
+            if is_likely_and_for_good(rig, timer, duration) {
+                return false;
+            }
             let is_failure = !matches!(rig.process.timers[timer].action, Action::Effects(_));
             (all_failures && is_failure) || rig.means[timer].is_some_and(|mean| mean >= bound)
         };
