@@ -120,6 +120,21 @@ fn with_no_feasible_design_the_nearest_is_shown() {
     assert_near(&best["nearest"]["at"]["μ"], 0.3, 0.0);
 }
 
+#[test]
+fn the_nearest_design_is_found_across_zero() {
+    let model = "param x = 1\noptimize best { minimize: x; vary x: -90 to 10; subject_to: x > 11 }";
+    let found = run(model, &["--format", "json"]).json();
+    assert_near(&found["optima"]["best"]["nearest"]["at"]["x"], 10.0, 0.0);
+}
+
+#[test]
+fn a_whole_param_needs_a_step() {
+    let model = "param n = 2
+        unit pump { count: n; need: 1; failure: 1 / h }
+        optimize best { maximize: mttf(); vary n: 1 to 50 }";
+    assert!(run(model, &[]).stderr.contains("add `step 1`"));
+}
+
 fn optimum(search: &str) -> serde_json::Value {
     let params = "param x = 1\nparam y = 1\nparam z = 1\nparam n = 1\nmeasure m = x + y + z + n";
     solved(&format!("{params}\noptimize best {{ {search} }}"), &[])["optima"]["best"].take()

@@ -38,6 +38,8 @@ pub struct Placing {
     pub end: Option<End>,
     /// For a continuous param: with the others held, designs beyond these values are surely worse.
     pub as_good: Option<[f64; 2]>,
+    /// Whether those values lie far enough apart to matter.
+    pub is_loose: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -50,10 +50,7 @@ fn optimum(optimum: &Optimum, colour: bool) -> String {
             let end = if end == End::Lower { "lower" } else { "upper" };
             text += &format!("{} is at the {end} end of its range\n", param.name);
         }
-        if let Some(ends) = placing
-            .as_good
-            .filter(|[low, high]| high - low > 0.01 * high.abs())
-        {
+        if let Some(ends) = placing.as_good.filter(|_| placing.is_loose) {
             let [low, high] =
                 ends.map(|end| spell_number(format!("{end:.2e}").parse().unwrap_or(end)));
             let range = format!("{low} to {high} {}", param.unit);

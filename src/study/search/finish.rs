@@ -38,8 +38,9 @@ impl Bench<'_, '_> {
             if range.end_at(value).is_some() {
                 continue;
             }
-            let shorter = (fewest..=MOST_DIGITS)
-                .flat_map(|digits| roundings(value, digits))
+            let shorter = (fewest..=MOST_DIGITS).flat_map(|digits| roundings(value, digits));
+            let is_near_zero = value.abs() < 1e-9 * range.high - 1e-9 * range.low;
+            let shorter = (is_near_zero.then_some(0.0).into_iter().chain(shorter))
                 .filter(|value| (range.low..=range.high).contains(value))
                 .map(|value| self.try_moved(&best, axis, value))
                 .find(is_as_good);
@@ -53,13 +54,19 @@ impl Bench<'_, '_> {
         let placings = chosen.map(|(choice, (_, value))| match choice {
             Choice::Listed(values) => Placing {
                 end: end_among(values, value),
-                as_good: None,
+                ..Placing::default()
             },
-            &Choice::Continuous(axis) => Placing {
-                end: self.space.ranges[axis].end_at(best.place[axis]),
-                as_good: (best.is_feasible())
-                    .then(|| [-1.0, 1.0].map(|way| self.first_worse(best, axis, way))),
-            },
+            &Choice::Continuous(axis) => {
+                let (range, at) = (self.space.ranges[axis], best.place[axis]);
+                let as_good = (best.is_feasible())
+                    .then(|| [-1.0, 1.0].map(|way| self.first_worse(best, axis, way)));
+                let sharp = (0.01 * at.abs()).max(1e-6 * range.high - 1e-6 * range.low);
+                Placing {
+                    end: range.end_at(at),
+                    as_good,
+                    is_loose: as_good.is_some_and(|[low, high]| high - low > sharp),
+                }
+            }
         });
         placings.collect()
     }

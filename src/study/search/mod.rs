@@ -10,8 +10,8 @@ mod trial;
 use super::evaluate::Scope;
 use super::{Column, Design, Optimum, Study, Verdict};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::model::{Name, Requirement, Search};
-use space::Space;
+use crate::model::{Name, Requirement, Search, Value};
+use space::{Choice, Space};
 use trial::{Bench, Standing, Trial};
 
 const RUNNERS_UP: usize = 4;
@@ -65,6 +65,7 @@ impl<'m> Study<'m> {
         search: &Search,
     ) -> Result<(Optimum, Option<Diagnostic>), Diagnostic> {
         let space = Space::of(search, &scope.constants)?;
+        self.check_ranges(scope, &space)?;
         let harvests = self.side_by_side(
             space.combinations,
             |study, combination| Harvest::of(Bench::new(study, &space, combination)),
@@ -117,6 +118,30 @@ impl<'m> Study<'m> {
             .map(|fault| fault.note("so the design that is shown may not be the best"));
         let infeasible = (!best.is_feasible()).then(|| self.infeasible(&space, &best));
         Ok((optimum, caveat.or(infeasible)))
+    }
+
+    /// A scan would meet the values of a whole-number param only by luck.
+    fn check_ranges(&self, scope: &Scope<'m>, space: &Space) -> Result<(), Diagnostic> {
+        for (axis, choice) in std::iter::zip(&space.search.axes, &space.choices) {
+            let Choice::Continuous(range) = choice else {
+                continue;
+            };
+            let allows = |value: f64| {
+                let mut settings = scope.constants.settings.clone();
+                settings.set(axis.param, Value::Number(value.into()));
+                self.scope(settings).is_ok()
+            };
+            let mut wholes = [0.0, 0.5, 1.0]
+                .into_iter()
+                .map(|share| space.ranges[*range].evenly_at(share).round());
+            if wholes.any(|whole| allows(whole) && !allows(whole - 1e-3) && !allows(whole + 1e-3)) {
+                let message = format!("`{}` takes whole numbers only", self.model[axis.param].name);
+                return Err(
+                    Diagnostic::error(Code::MissingField, axis.span, message).help("add `step 1`")
+                );
+            }
+        }
+        Ok(())
     }
 
     /// Sorts the designs, the best first, once those that would win if they were feasible have had

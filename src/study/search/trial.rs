@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use super::Space;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::model::{ExprId, ExprKind, Operator};
+use crate::model::{ExprId, ExprKind, Level, Operator};
 use crate::stack::deeper;
 use crate::study::amount::Amount;
 use crate::study::evaluate::Context;
@@ -24,7 +24,7 @@ pub struct Trial {
     pub objective: Figure,
     /// The objective, with the sign that makes less better.
     pub cost: Wide,
-    /// For each constraint, how far it is from failing, relative to its sides.
+    /// For each constraint, how far it is from failing, relative to its limit.
     pub margins: Vec<f64>,
 }
 
@@ -193,7 +193,7 @@ impl<'a, 'm> Bench<'a, 'm> {
 /// Names that are shared can make a condition far larger than its text.
 const MOST_MARGIN_STEPS: usize = 1000;
 
-/// From -2 to 2, and positive where the condition holds with room to spare.
+/// Positive where the condition holds with room to spare. A wide gap counts by its logarithm.
 fn margin(context: Context, condition: ExprId, steps: &mut usize) -> f64 {
     let model = context.study.model;
     let all_or_nothing = || match context.evaluate(condition) {
@@ -227,13 +227,13 @@ fn margin(context: Context, condition: ExprId, steps: &mut usize) -> f64 {
 
 fn compared(context: Context, left: ExprId, operator: Operator, right: ExprId) -> Option<f64> {
     let side = |id: ExprId| context.evaluate(id).ok().map(|amount| amount.value);
+    let model = context.study.model;
+    let is_literal = matches!(model[left].kind, ExprKind::Number(_));
+    let is_limit_first =
+        is_literal || (model[left].level, model[right].level) == (Level::Constant, Level::Measure);
     let (left, right) = (side(left)?, side(right)?);
-    let gap = (left - right).high;
-    // Against zero there is no size to compare with, so the gap is only squeezed.
-    let gap = match left.high.abs().min(right.high.abs()) {
-        0.0 => gap.asinh() / 400.0,
-        _ => gap / left.high.abs().max(right.high.abs()),
-    };
+    let limit = if is_limit_first { left } else { right }.high.abs();
+    let gap = ((left - right).high / if limit == 0.0 { 1.0 } else { limit }).asinh();
     let margin = match operator {
         Operator::Greater | Operator::GreaterOrEqual => gap,
         Operator::Less | Operator::LessOrEqual => -gap,
