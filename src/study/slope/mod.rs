@@ -133,6 +133,10 @@ impl<'a, 'm> Line<'a, 'm> {
 
     fn work_out(&self, offset: f64) -> Answers {
         let span = self.context.study.model[self.measures[0]].span;
+        if self.context.study.options.monitor.is_cancelled() {
+            let fault = Diagnostic::error(Code::OutOfReach, span, "stopped early");
+            return vec![Err(fault); self.measures.len()];
+        }
         let closely = |context: Context, id: ExprId| {
             let amount = context.evaluate(id)?;
             let tightening = context.tightening * SAMPLE_TIGHTENING;

@@ -117,6 +117,10 @@ impl Study<'_> {
         shares: impl Iterator<Item = f64>,
         asked: &[(ExprId, &ShownUnit)],
     ) -> Outcome {
+        if self.options.monitor.is_cancelled() {
+            let fault = Diagnostic::error(Code::OutOfReach, None, "the sampling was stopped early");
+            return vec![Err(fault); asked.len()];
+        }
         let (mut settings, mut changes) = (base.clone(), Vec::new());
         // A param comes after those that its distribution reads.
         let drawing = drawn.iter().zip(shares).try_for_each(|(uncertain, share)| {
