@@ -324,8 +324,7 @@ fn faults_too_deep_for_a_survey_are_reported() {
 }
 
 const PLANT: &str = "
-    param life = 100 h
-    crew fitter { size: 1 }
+    param life = 100 h; crew fitter { size: 1 }
     unit a { count: 3; need: 2; failure: weibull(shape: 2, mean: life); repair: lognormal(mean: 9 h, sd: 5 h); crew: fitter }
     revenue sales: 100 EUR / h while up
     cost visits: 300 EUR per fitter.visit
