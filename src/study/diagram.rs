@@ -3,7 +3,7 @@
 use super::Study;
 use super::obstacles::describe;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::graph::{Cause, Edge, Exploration, Obstacle, Staging};
+use crate::graph::{Cause, Dynamics, Edge, Exploration, Obstacle, Staging};
 use crate::lower::{Legend, Observer};
 use crate::model::Settings;
 use crate::process::{Law, Step};
@@ -101,7 +101,11 @@ impl Study<'_> {
         }
         let edges = edges.into_iter().enumerate();
         let edges = edges.flat_map(|(from, edges)| merged(from, edges, legend, loose));
-        let edges = edges.collect();
+        let mut edges: Vec<DiagramEdge> = edges.collect();
+        // A calendar runs on through every transition, and its graph does not follow it.
+        if matches!(graph.dynamics, Dynamics::Calendar(_)) {
+            edges.iter_mut().for_each(|edge| edge.regenerates = None);
+        }
         let is_one_machine = self.model.machines.len() == 1 && self.model.units.is_empty();
         Ok(Diagram {
             states,

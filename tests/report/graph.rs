@@ -34,6 +34,13 @@ fn a_state_entered_during_a_fixed_repair_is_no_regeneration_point() {
 }
 
 #[test]
+fn a_calendar_leaves_regeneration_points_unmarked() {
+    let svg = svg("unit valve { failure: 1 / year; test: every(1 month); repair: 1 / h }");
+    assert_eq!(svg.matches("class=\"box").count(), 3);
+    assert!(!svg.contains("regeneration"));
+}
+
+#[test]
 fn a_model_of_one_state_is_drawn() {
     assert_eq!(svg("measure x = 1").matches("class=\"box").count(), 1);
 }

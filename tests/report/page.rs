@@ -131,12 +131,10 @@ fn simulated_results_carry_their_intervals() {
 fn curves_follow_their_closed_forms() {
     let page = report(PUMP, &[]);
     let charts = between(section(&page, "over-time"), "<svg", "</svg>");
-    let availability = |t: f64| 90.0 + 10.0 * (-t / 90.0).exp();
-    let reliability = |t: f64| 100.0 * (-t / 900.0).exp();
-    let expected: [(&dyn Fn(f64) -> f64, f64, f64); 2] =
-        [(&availability, 600.0, 90.0), (&reliability, 3000.0, 0.0)];
+    // Each decays from 100 % to the bottom of its chart: its time constant, horizon and bottom.
+    let expected = [(90.0, 600.0, 90.0), (900.0, 3000.0, 0.0)];
     assert_eq!(charts.len(), 2);
-    for (chart, (form, horizon, bottom)) in std::iter::zip(charts, expected) {
+    for (chart, (decay, horizon, bottom)) in std::iter::zip(charts, expected) {
         let series = between(chart, "class=\"series\"", "</g>")[0];
         let places = between(series, "d=\"M", "\"")[0].split('L');
         let heights = places.map(|place| place.split_once(' ').unwrap().1.parse().unwrap());
@@ -144,7 +142,8 @@ fn curves_follow_their_closed_forms() {
         for (step, y) in heights.iter().enumerate() {
             let drawn = 100.0 - (y - heights[0]) / 165.0 * (100.0 - bottom);
             let time = horizon * step as f64 / (heights.len() - 1) as f64;
-            assert!((drawn - form(time)).abs() < 1e-3 * (100.0 - bottom));
+            let form = bottom + (100.0 - bottom) * (-time / decay).exp();
+            assert!((drawn - form).abs() < 1e-3 * (100.0 - bottom));
         }
     }
 }

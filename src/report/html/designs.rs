@@ -5,14 +5,21 @@ use maud::{Markup, html};
 use super::{Page, heading, summary, tables};
 use crate::report::decisions::tables::optimum as table;
 use crate::report::{brief, chart};
-use crate::study::{End, Entry, Optimum};
+use crate::study::{End, Entry, Optimum, Verdict};
 
 pub fn searches(page: Page) -> Option<Markup> {
     let optima = &page.overview.results.optima;
-    (!optima.is_empty()).then(|| html! { @for optimum in optima { (search(optimum)) } })
+    (!optima.is_empty()).then(|| html! { @for optimum in optima { (search(page, optimum)) } })
 }
 
-fn search(optimum: &Optimum) -> Markup {
+fn search(page: Page, optimum: &Optimum) -> Markup {
+    // A constraint is named by its number.
+    let written = |verdict: &Verdict| {
+        let mut searches = page.model.searches.iter();
+        let search = searches.find(|each| each.name.text == optimum.name)?;
+        let place = verdict.name.parse::<usize>().ok()?.checked_sub(1)?;
+        Some(page.written(page.model[*search.constraints.get(place)?].span))
+    };
     let mut ranking = table(optimum);
     ranking.columns[0].name.clear();
     let objective = &optimum.objective;
@@ -37,7 +44,7 @@ fn search(optimum: &Optimum) -> Markup {
                 div.values { (tables::in_full(&ranking)) }
                 div {
                     @if !optimum.constraints.is_empty() {
-                        (summary::verdicts(&optimum.constraints, |_| None))
+                        (summary::verdicts(&optimum.constraints, written))
                     }
                     @for caveat in caveats(optimum) { p.note { (caveat) } }
                 }

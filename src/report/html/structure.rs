@@ -16,6 +16,7 @@ const PHONE_WIDTH: f64 = 350.0;
 /// Text shrunk to less than this share of its size is hard to read.
 const SMALLEST_SCALE: f64 = 0.75;
 const MOST_EDGES: usize = 120;
+const LONGEST_NAME_KEPT: usize = 8;
 
 pub fn blocks(page: Page) -> Option<Markup> {
     let block = match page.overview.blocks.as_ref()? {
@@ -96,9 +97,18 @@ fn with_keys(diagram: &Diagram, fits: impl Fn(&Drawing) -> bool) -> Option<Marku
         let place = kinds.iter().position(|kind| *kind == describe(edge));
         place.map(letter).into_iter().collect()
     };
-    let numbers = (0..diagram.states.len()).map(|state| vec![state.to_string()]);
+    let names = short_names(diagram);
+    let is_short = |name: &Vec<String>| name.concat().chars().count() <= LONGEST_NAME_KEPT;
+    let numbered = !names.iter().all(is_short);
+    let labels = names
+        .iter()
+        .enumerate()
+        .map(|(index, name)| match numbered {
+            true => vec![index.to_string()],
+            false => name.clone(),
+        });
     let wording = Wording {
-        states: numbers.collect(),
+        states: labels.collect(),
         edge: &edge,
     };
     let drawing = svg::states::draw(diagram, &wording).filter(fits)?;
@@ -110,12 +120,14 @@ fn with_keys(diagram: &Diagram, fits: impl Fn(&Drawing) -> bool) -> Option<Marku
                 li { b { (letter(index)) } span { (event) " " span.note { (pace) } } }
             }
         }
-        h3 { "States" }
-        ul.key {
-            @for (index, name) in short_names(diagram).iter().enumerate() {
-                li {
-                    b.loss[diagram.states[index].up == Some(false)] { (index) }
-                    span { (name.join("; ")) }
+        @if numbered {
+            h3 { "States" }
+            ul.key {
+                @for (index, name) in names.iter().enumerate() {
+                    li {
+                        b.loss[diagram.states[index].up == Some(false)] { (index) }
+                        span { (name.join("; ")) }
+                    }
                 }
             }
         }
