@@ -128,3 +128,22 @@ fn the_graph_names_states_in_the_words_of_the_model() {
     assert_eq!(graph["transitions"][0], first);
     insta::assert_snapshot!(on_model("graph", model, &["--format", "dot"]).stdout);
 }
+
+#[test]
+fn explain_names_each_method_and_the_clocks_that_force_simulation() {
+    let model = "param wear = exponential(mean: 900 h)
+        crew fitter {}
+        unit fan { failure: wear; repair: lognormal(mean: 9 h, sd: 5 h); crew: fitter }
+        unit belt { failure: 1 / 400 h; repair: fixed(4 h); crew: fitter }
+        measure A = availability()
+        measure A_worn = A with wear = weibull(shape: 2, mean: 900 h)
+        measure A_t = availability(at: 1 day)
+        measure two = 1 + 1";
+    insta::assert_snapshot!(on_model("check", model, &["--explain"]).stdout);
+    let listed = on_model("check", model, &["--explain", "--format", "json"]).json();
+    let results = on_model("run", model, &["--format", "json"]).json();
+    for forecast in listed["methods"].as_array().unwrap() {
+        let result = &results["measures"][forecast["measure"].as_str().unwrap()];
+        assert_eq!(forecast["exact"], result["exact"]);
+    }
+}

@@ -7,11 +7,12 @@ use serde_json::json;
 
 use super::Exit;
 use super::load::Source;
-use super::output::{print_json, tell};
+use super::output::{colour_on, print, print_json, tell};
 use crate::check;
 use crate::diagnostic::{Diagnostic, to_json};
 use crate::model::{Constants, Settings};
-use crate::study::{Options, Study};
+use crate::report;
+use crate::study::{Forecast, Options, Study, forecast};
 
 /// Keeps the check of a model with a huge state space to a blink.
 const STATES_SURVEYED: usize = 50_000;
@@ -24,6 +25,9 @@ pub struct Arguments {
     /// How to print what is found
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    /// Also tell which method each measure will get, and why
+    #[arg(long)]
+    explain: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -33,10 +37,13 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Exit> {
-    let (mut listed, mut ended) = (Vec::new(), Ok(()));
+    let (mut listed, mut methods, mut ended) = (Vec::new(), Vec::new(), Ok(()));
     for path in &arguments.files {
         let (source, fault) = Source::read(path);
-        let diagnostics = fault.map_or_else(|| examine(&source.text), |fault| vec![fault]);
+        let (diagnostics, forecasts) = match fault {
+            Some(fault) => (vec![fault], Vec::new()),
+            None => examine(&source.text, arguments.explain),
+        };
         if diagnostics.iter().any(Diagnostic::is_error) {
             ended = Err(Exit::Refused);
         }
@@ -46,25 +53,43 @@ pub fn run(arguments: &Arguments) -> Result<(), Exit> {
                     .iter()
                     .map(|d| to_json(d, &source.name, &source.text)),
             );
+            methods.extend(
+                forecasts
+                    .iter()
+                    .map(|f| report::forecast::json(f, &source.name)),
+            );
         } else if source.tell(&diagnostics).is_ok() {
             tell(&format!("{}: no errors\n", source.name));
+            print(&report::forecast::text(
+                &forecasts,
+                colour_on(&std::io::stdout()),
+            ))?;
         }
     }
     if arguments.format == Format::Json {
-        print_json(&json!({ "diagnostics": listed }))?;
+        let mut object = json!({ "diagnostics": listed });
+        if arguments.explain {
+            object["methods"] = json!(methods);
+        }
+        print_json(&object)?;
     }
     ended
 }
 
-fn examine(text: &str) -> Vec<Diagnostic> {
+fn examine(text: &str, explain: bool) -> (Vec<Diagnostic>, Vec<Forecast>) {
     let (model, mut diagnostics) = check::compile(text);
     check::add_value_faults(
         &mut diagnostics,
         &Constants::new(&model, Settings::default()),
     );
-    if !diagnostics.iter().any(Diagnostic::is_error) {
+    let is_sound = |diagnostics: &[Diagnostic]| !diagnostics.iter().any(Diagnostic::is_error);
+    if is_sound(&diagnostics) {
         let study = Study::new(&model, Options::default());
         diagnostics.extend(study.survey(&Settings::default(), STATES_SURVEYED));
     }
-    diagnostics
+    let forecasts = (explain && is_sound(&diagnostics)).then(|| forecast(&model));
+    (
+        diagnostics,
+        forecasts.and_then(Result::ok).unwrap_or_default(),
+    )
 }

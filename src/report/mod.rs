@@ -7,6 +7,7 @@ mod decisions;
 pub mod diagram;
 pub mod digits;
 pub mod export;
+pub mod forecast;
 pub mod html;
 pub mod json;
 mod layout;

@@ -10,6 +10,7 @@ mod exact;
 mod export;
 mod family;
 mod findings;
+mod forecast;
 mod importance;
 mod measures;
 mod obstacles;
@@ -37,6 +38,7 @@ use std::sync::Arc;
 pub use diagram::{Diagram, DiagramEdge, DiagramState};
 pub use export::{Asked, Export, Extent, Property};
 pub use findings::*;
+pub use forecast::{Forecast, Way, forecast};
 pub use results::*;
 pub use shard::Sharing;
 pub use shard_file::{Job, ShardFile, Unreadable};
@@ -65,6 +67,7 @@ pub struct Options {
     /// The most events that one simulated result may take.
     pub most_events: u64,
     pub most_bytes: usize,
+    pub most_states: usize,
     /// Whether unlikely states may be left out, and counted in the error.
     pub pruning: bool,
     /// `most_bytes` is one thread's share.
@@ -81,6 +84,7 @@ impl Default for Options {
             seed: 1,
             most_events: 1_000_000_000,
             most_bytes: 2 << 30,
+            most_states: usize::MAX,
             pruning: true,
             shares_memory: false,
             sharing: Arc::default(),

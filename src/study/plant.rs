@@ -127,7 +127,7 @@ impl Study<'_> {
         let monitor = &self.options.monitor;
         let go_on = |states: usize| {
             monitor.report(|| format!("exploring: {states} states"));
-            !monitor.is_cancelled()
+            states <= self.options.most_states && !monitor.is_cancelled()
         };
         let attempt = |staging: Staging, most_states: usize| {
             run(Exploration {

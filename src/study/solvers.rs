@@ -5,12 +5,13 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use crate::graph::{Chain, Dynamics, Reward};
-use crate::solve::{Aged, Calendar, Curve, Estimate, Markov, Passage, Refusal};
+use crate::solve::{Aged, Calendar, Curve, Estimate, Markov, Method, Passage, Refusal};
 
 const EXACT_TOLERANCE: f64 = 1e-8;
 /// For curves of models with general clocks.
 const RENEWAL_TOLERANCE: f64 = 1e-6;
 
+const STAND_IN: f64 = 0.25;
 const MOST_KEPT: usize = 512;
 const MOST_ENTRIES_KEPT: usize = 10_000_000;
 
@@ -139,7 +140,24 @@ impl Solvers {
         }
     }
 
+    fn family_of_methods(&self, ask: Ask) -> Method {
+        match self.kind {
+            Kind::Markov(_) => Method::Elimination,
+            Kind::Calendar(_) => Method::Calendar,
+            Kind::Aged(_) if self.default_tolerance(ask) == EXACT_TOLERANCE => Method::Regeneration,
+            Kind::Aged(_) => Method::RenewalEquation,
+        }
+    }
+
+    /// With an infinite tolerance nothing is solved, and only the method means anything.
     pub fn solve(&mut self, ask: Ask, tolerance: f64) -> Result<Estimate, Refusal> {
+        if tolerance == f64::INFINITY {
+            return Ok(Estimate::relative(
+                STAND_IN,
+                0.0,
+                self.family_of_methods(ask),
+            ));
+        }
         if let Some((asked, answer)) = self.answers.get(&ask)
             && match answer {
                 Ok(estimate) => estimate.error <= tolerance * estimate.value || *asked <= tolerance,
