@@ -142,3 +142,8 @@ fn decisions() {
 fn scale() {
     check_folder("scale");
 }
+
+#[test]
+fn general() {
+    check_folder("general");
+}

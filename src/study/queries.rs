@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::lower::Observer;
 use crate::model::{Accrual, Dimension, ExprId, HOURS_PER_YEAR, Query, Term};
 use crate::process::{Gain, Question, Stretch};
-use crate::wide::Wide;
+use crate::wide::{ROUNDING, Wide};
 
 const MOST_DISCOUNTED_YEARS: f64 = 1000.0;
 
@@ -41,9 +41,9 @@ impl Context<'_, '_> {
                 0.0 => ask(Question::At(hourly(Some(of))?, 0.0)),
                 _ => Ok(total(hourly(Some(of))?, time)?.scaled(Wide::ONE / Wide::new(time))),
             }),
-            Query::TotalOver { of, time } => {
-                self.at_time(time, |time| total(hourly(Some(of))?, time))
-            }
+            Query::TotalOver { of, time } => self.at_time(time, |time| {
+                Ok(up_to_a_rounded_time(total(hourly(Some(of))?, time)?))
+            }),
             Query::TotalUntil { of, until } => ask(Question::TotalUntil(
                 hourly(Some(of))?,
                 observer.formula(until)?,
@@ -91,7 +91,7 @@ impl Context<'_, '_> {
         let (gain, once) = self.cash(terms)?;
         let total = |stretches: Vec<Stretch>| {
             let earned = self.ask(&Question::Total(gain.clone(), stretches), span)?;
-            Ok(earned.plus(&once))
+            Ok(up_to_a_rounded_time(earned).plus(&once))
         };
         match query {
             Query::ProfitOver(time) => {
@@ -146,4 +146,9 @@ impl Context<'_, '_> {
         });
         Ok(stretches.collect())
     }
+}
+
+/// Solvers get a time as a double. A total that is nearly that time itself is known far better.
+fn up_to_a_rounded_time(total: Amount) -> Amount {
+    total.with(total.value, total.error + 2.0 * ROUNDING * total.size())
 }
