@@ -125,9 +125,10 @@ impl Study<'_> {
         run: impl Fn(Exploration) -> Result<T, Obstacle>,
     ) -> Result<T, Obstacle> {
         let monitor = &self.options.monitor;
+        let limit = self.options.most_states;
         let go_on = |states: usize| {
             monitor.report(|| format!("exploring: {states} states"));
-            states <= self.options.most_states && !monitor.is_cancelled()
+            states <= limit && !monitor.is_cancelled()
         };
         let attempt = |staging: Staging, most_states: usize| {
             run(Exploration {
