@@ -179,7 +179,7 @@ fn simulation() {
         let model = stages(units, unit)
             + &format!(
                 "measure up_time = total(u0 or up, over: {} h)",
-                4e9 / units as f64
+                2e7 / units as f64
             );
         show(
             &format!("{units} units, as many events"),

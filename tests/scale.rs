@@ -6,10 +6,10 @@ use common::on_model;
 use serde_json::Value;
 
 const QUEUES: &str = "param load = 0.2
-var a: 0 to 150 = 0
-var b: 0 to 150 = 0
-event arrive { when: a < 150; after: load / h; do: a = a + 1 }
-event pass { when: a > 0 and b < 150; after: 1 / h; do: a = a - 1, b = b + 1 }
+var a: 0 to 350 = 0
+var b: 0 to 350 = 0
+event arrive { when: a < 350; after: load / h; do: a = a + 1 }
+event pass { when: a > 0 and b < 350; after: 1 / h; do: a = a - 1, b = b + 1 }
 event leave { when: b > 0; after: 1.5 / h; do: b = b - 1 }
 up = a + b < 12
 measure U_t = unavailability(at: 30 h)
@@ -27,8 +27,8 @@ fn the_likeliest_states_give_what_all_states_give() {
         let flags = ["--format", "json", "--set", load, "--no-pruning"];
         let pruned = on_model("run", QUEUES, &flags[..4]).json();
         let whole = on_model("run", QUEUES, &flags).json();
-        assert_eq!(whole["model"]["states"], 151 * 151);
-        assert!(number(&pruned["model"]["states"]) < 20_000.0);
+        assert_eq!(whole["model"]["states"], 351 * 351);
+        assert!(number(&pruned["model"]["states"]) < 100_000.0);
         for name in ["U_t", "A_over", "crowded"] {
             let [ours, truth] = [&pruned, &whole].map(|result| &result["measures"][name]);
             let distance = (number(&ours["value"]) - number(&truth["value"])).abs();

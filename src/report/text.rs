@@ -86,7 +86,13 @@ pub(super) fn titled(title: &str, table: &Table, colour: bool) -> String {
 
 fn cell(entry: &Entry) -> Cell {
     match entry {
-        Entry::Number(number) => Cell::number(spell_number(*number)),
+        Entry::Number(number) => Cell::number(match spell_number(*number) {
+            // No one typed so many digits: they come from `logspace` or a division.
+            long if long.chars().filter(char::is_ascii_digit).count() >= 12 => {
+                digits::plain(*number)
+            }
+            short => short,
+        }),
         Entry::Truth(holds) => Cell::text(holds.to_string(), Style::Plain),
         Entry::Text(text) => Cell::text(text, Style::Plain),
         Entry::Figure(figure) => Cell::number(amount(*figure)),

@@ -91,6 +91,16 @@ impl Study<'_> {
 
     /// A graph that serves at least until `stop` holds.
     pub(super) fn graph(&self, plant: &Plant, stop: Option<&Formula>) -> Explored {
+        self.graph_within(plant, stop, usize::MAX)
+    }
+
+    /// The same, unless it must be explored and has more than about `most_states`.
+    pub(super) fn graph_within(
+        &self,
+        plant: &Plant,
+        stop: Option<&Formula>,
+        most_states: usize,
+    ) -> Explored {
         if let Some(Ok(whole)) = plant.graphs.borrow().get(&None) {
             return Ok(Rc::clone(whole));
         }
@@ -103,15 +113,20 @@ impl Study<'_> {
             return plant.keep_solved(key, Ok(solved));
         }
         // A recipe takes memory, which is worth it only once the rates have changed.
-        if Rc::ptr_eq(&plant.lowered, &plant.family.first) {
-            return plant.keep(key, self.explore(process, stop, |each| each.run()));
-        }
-        let mut recipe = None;
-        let explored = self.explore(process, stop, |each| each.run_with_recipe());
-        let graph = explored.map(|explored| {
-            recipe = explored.1;
-            explored.0
+        let is_first = Rc::ptr_eq(&plant.lowered, &plant.family.first);
+        let explored = self.explore(process, stop, |mut exploration| {
+            exploration.most_states = exploration.most_states.min(most_states);
+            match is_first {
+                true => Ok((exploration.run()?, None)),
+                false => exploration.run_with_recipe(),
+            }
         });
+        let (graph, recipe) = match explored {
+            Ok((graph, recipe)) => (Ok(graph), recipe),
+            // With more states, or with stages in place of general clocks, there may yet be a graph.
+            Err(obstacle) if most_states < usize::MAX => return Err(Rc::new(obstacle)),
+            Err(obstacle) => (Err(obstacle), None),
+        };
         let solved = plant.keep(key.clone(), graph)?;
         plant.family.remember(key, &solved, recipe);
         Ok(solved)

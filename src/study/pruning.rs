@@ -21,6 +21,8 @@ use crate::solve::{Markov, Method};
 /// Each try has four times the states of the one before it.
 const FIRST_STATES: usize = 4000;
 const TRIES: usize = 6;
+/// Up to this size the whole graph costs less than further tries.
+const SMALL_GRAPH: usize = 100_000;
 
 /// Up to this many steps of uniformisation, following the leak through time costs little.
 const FEW_STEPS: f64 = 1000.0;
@@ -94,6 +96,9 @@ impl Context<'_, '_> {
         let tolerance = care.tightening * options.tolerance.unwrap_or(1e-8);
         let (mut last_leak, mut wanted) = (f64::INFINITY, tolerance);
         for attempt in 0..TRIES {
+            if attempt == 1 && self.is_small(plant, question.stop()) {
+                return None;
+            }
             let partial = self.partial(plant, question.stop(), attempt)?;
             let partial = &mut *partial.borrow_mut();
             let leak = partial.leak(horizon, wanted)?;
@@ -121,6 +126,12 @@ impl Context<'_, '_> {
             last_leak = leak;
         }
         None
+    }
+
+    fn is_small(self, plant: &Plant, stop: Option<&Formula>) -> bool {
+        // A second try is made only for a graph that has been found large.
+        let is_large = plant.partials.0.borrow().contains_key(&(stop.cloned(), 1));
+        !is_large && self.study.graph_within(plant, stop, SMALL_GRAPH).is_ok()
     }
 
     fn partial(self, plant: &Plant, stop: Option<&Formula>, attempt: usize) -> Kept {
