@@ -28,16 +28,13 @@ fn run(model: &str) -> Ran {
 
 #[test]
 fn each_example_draws_its_code_and_its_mended_form_draws_none() {
-    let (mut faults, mut without_example) = (Vec::new(), Vec::new());
+    let mut faults = Vec::new();
     for section in PAGE.replace('\r', "").split("\n## ").skip(1) {
         let code = section.lines().next().unwrap();
         let wrong = match (example(section, "rel wrong"), example(section, "console")) {
             (Some(model), _) => run(model),
             (_, Some(line)) => relc(&line.split_whitespace().skip(2).collect::<Vec<_>>(), ""),
-            _ => {
-                without_example.push(code.to_owned());
-                continue;
-            }
+            _ => panic!("{code} has no example"),
         };
         if !wrong.stderr.contains(&format!("[{code}]: ")) {
             faults.push(format!(
@@ -52,7 +49,6 @@ fn each_example_draws_its_code_and_its_mended_form_draws_none() {
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
-    assert_eq!(without_example, ["omitted", "unsupported"]);
 }
 
 #[test]
