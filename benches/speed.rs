@@ -10,6 +10,7 @@ use wait4::Wait4;
 
 const CLUSTER: &str = include_str!("models/cluster.rel");
 const WORKS: &str = include_str!("models/works.rel");
+const TANDEM: &str = include_str!("models/tandem.rel");
 const COMBINED_CYCLE: &str = include_str!("../examples/combined_cycle.rel");
 
 struct Timed {
@@ -78,13 +79,27 @@ fn show(name: &str, model: &str, flags: &str) -> f64 {
     timed.seconds
 }
 
-fn growth() {
-    for size in [64, 128, 256, 512] {
-        for question in ["below_premium", "life", "F", "F --no-pruning"] {
+fn grow(name: &str, model: &str, sizes: &[u32], questions: &[&str]) {
+    for question in questions {
+        for size in sizes {
             let flags = format!("--set N={size} --tolerance 1e-6 --only {question}");
-            show(&format!("cluster N={size} {question}"), CLUSTER, &flags);
+            show(&format!("{name} N={size} {question}"), model, &flags);
         }
     }
+}
+
+const CLUSTER_SIZES: [u32; 4] = [64, 128, 256, 512];
+const CLUSTER_QUESTIONS: [&str; 4] = ["below_premium", "life", "F", "F --no-pruning"];
+
+fn growth_at_one_load() {
+    // The repairer keeps the load of N = 64, so that only the size changes.
+    let cluster = CLUSTER.replace("/ 500 h", "* 64 / N / 500 h");
+    grow("cluster", &cluster, &CLUSTER_SIZES, &CLUSTER_QUESTIONS);
+    grow("tandem", TANDEM, &[316, 1000, 3162], &["jobs"]);
+}
+
+fn growth_into_overload() {
+    grow("cluster", CLUSTER, &CLUSTER_SIZES, &CLUSTER_QUESTIONS);
 }
 
 fn works() {
@@ -147,44 +162,58 @@ fn general_times() {
             }
         }
     }
-    let twin = |repair: &str| {
-        format!(
-            "var a: 0 to 99 = 0; var b: 0 to 99 = 0
-             event fail_a {{ when: a < 99; after: 0.04 / h; do: a = a + 1 }}
-             event fail_b {{ when: b < 99; after: 0.05 / h; do: b = b + 1 }}
-             event mend {{ when: a + b > 0; after: {repair}; do: if a > 0 then a = a - 1 else b = b - 1 }}
-             measure backlog = mean(a + b)"
-        )
-    };
-    let plain = show(
-        "10,000 states, exponential",
-        &twin("exponential(mean: 10 h)"),
-        "",
+    beside_its_twin(
+        "one queue",
+        "var a: 0 to 9999 = 0
+         event fail { when: a < 9999; after: 0.098 / h; do: a = a + 1 }
+         event mend { when: a > 0; after: REPAIR; do: a = a - 1 }
+         measure backlog = mean(a)",
     );
-    let general = twin("lognormal(mean: 10 h, sd: 6 h)");
-    let general = show("10,000 states, lognormal", &general, "--method exact");
+    beside_its_twin(
+        "two queues",
+        "var a: 0 to 99 = 0; var b: 0 to 99 = 0
+         event fail_a { when: a < 99; after: 0.04 / h; do: a = a + 1 }
+         event fail_b { when: b < 99; after: 0.05 / h; do: b = b + 1 }
+         event mend { when: a + b > 0; after: REPAIR; do: if a > 0 then a = a - 1 else b = b - 1 }
+         measure backlog = mean(a + b)",
+    );
+    let groups = (1..=4).map(|i| {
+        format!("unit g{i} {{ count: 8; need: 6; failure: {i} / 2000 h; repair: 1 / 8 h; crew: c; priority: {i} }}\n")
+    });
+    let plant = "crew c { size: 1; order: preemptive }
+         unit main { failure: 1 / 900 h; repair: REPAIR; crew: c; priority: 5 }
+         measure U = unavailability()\n";
+    beside_its_twin("units", &(groups.collect::<String>() + plant));
+}
+
+/// Times a model with a lognormal and with an exponential time in the place of `REPAIR`.
+fn beside_its_twin(name: &str, model: &str) {
+    let [plain, general] =
+        ["exponential(mean: 10 h)", "lognormal(mean: 10 h, sd: 6 h)"].map(|law| {
+            let model = model.replace("REPAIR", law);
+            show(&format!("{name}, {law}"), &model, "--method exact")
+        });
     println!(
-        "  the lognormal repair costs {:.1} times as much",
+        "    the lognormal costs {:.0} times as much",
         general / plain
     );
 }
 
+/// The tolerance is so loose that each case makes the least number of replications.
 fn simulation() {
-    // With outages this common, the work is that of plain simulation.
-    for units in [10, 100, 1000] {
-        let unit = |_| {
-            "failure: weibull(shape: 2.5, scale: 1000 h); repair: lognormal(mean: 100 h, sd: 50 h)"
-                .to_owned()
-        };
-        let model = stages(units, unit)
-            + &format!(
-                "measure up_time = total(u0 or up, over: {} h)",
-                2e7 / units as f64
-            );
+    let unit = |_| {
+        "failure: weibull(shape: 2.5, scale: 1000 h); repair: lognormal(mean: 100 h, sd: 50 h); crew: c"
+            .to_owned()
+    };
+    for (units, unit_hours) in [(10, 2e8), (100, 2e8), (1000, 2e8), (10, 2e6), (10, 2e9)] {
+        let (fitters, hours) = (units / 5, unit_hours / units as f64);
+        let rest = format!(
+            "crew c {{ size: {fitters} }}\nmeasure served = total(u0 or up, over: {hours} h)"
+        );
         show(
-            &format!("{units} units, as many events"),
-            &model,
-            "--method simulate --threads 1",
+            &format!("{units} units for {hours:e} h"),
+            &(stages(units, unit) + &rest),
+            "--method simulate --threads 1 --tolerance 0.1",
         );
     }
 }
@@ -193,13 +222,14 @@ fn main() {
     let wanted = std::env::args()
         .skip(1)
         .find(|argument| !argument.starts_with('-'));
-    let groups: [(&str, fn()); 6] = [
+    let groups: [(&str, fn()); 7] = [
         ("works", works),
         ("sweeps", sweeps),
         ("whole plants", whole_plants),
         ("general times", general_times),
         ("simulation", simulation),
-        ("growth", growth),
+        ("growth at one load", growth_at_one_load),
+        ("growth into overload", growth_into_overload),
     ];
     for (name, run) in groups {
         if wanted.as_ref().is_none_or(|word| name.contains(word)) {

@@ -35,6 +35,7 @@ mod solve;
 mod stack;
 mod study;
 mod syntax;
+mod vector;
 mod wide;
 
 pub use api::{Error, Measure, Model, Results};

@@ -12,7 +12,7 @@ use crate::process::{Action, Clocks, Fault, Run};
 impl<'a, 'p: 'a> Player<'a, 'p> {
     fn aged_clocks(&self) -> Result<Vec<Clocks>, Fault> {
         let mut all = Vec::new();
-        for timer in &self.space.clocking.aged {
+        for timer in &self.clocking.aged {
             self.runner
                 .running_clocks(*timer, |clocks| all.push(clocks))?;
         }
@@ -21,7 +21,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
 
     /// Marks the running clocks of the state that has just been loaded.
     pub fn mark_clocks(&mut self) -> Result<(), Fault> {
-        let clocking = &self.space.clocking;
+        let clocking = self.clocking;
         for clocks in self.aged_clocks()? {
             let (state, mark) = (&mut self.runner.state, mark_for(clocks.pace));
             if let Some((place, index)) = clocks.run {
@@ -41,7 +41,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
     /// Whether the clocks are all new at the end of an instant.
     #[inline]
     pub fn renews(&mut self, due: Due) -> Result<bool, Box<Trouble>> {
-        if self.space.clocking.aged.is_empty() {
+        if self.clocking.aged.is_empty() {
             return Ok(true);
         }
         match self.compare_ages(due) {
@@ -51,7 +51,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
     }
 
     fn compare_ages(&self, due: Due) -> Result<bool, TroubleKind> {
-        let (clocking, state) = (&self.space.clocking, &self.runner.state);
+        let (clocking, state) = (self.clocking, &self.runner.state);
         let (mut old, mut fresh, mut steady) = (Vec::new(), Vec::new(), Vec::new());
         for clocks in self.aged_clocks().map_err(TroubleKind::Fault)? {
             match clocking.digit(self.process, state, clocks) {
@@ -98,14 +98,14 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
             let runs = state.line(place.line).iter();
             runs.filter(|run| run.place == place.count && run.tag > STAGE_BITS)
         });
-        runs.filter(|run| self.space.clocking.digit_of(timer, run.tag) != 0)
+        runs.filter(|run| self.clocking.digit_of(timer, run.tag) != 0)
             .map(|run| run.count)
             .sum()
     }
 
     /// Adds a group for the clocks of each law, and one for the earliest fixed time.
     pub fn fire_aged_clocks(&mut self, batch: &mut Batch) {
-        let (clocking, stride) = (&self.space.clocking, self.space.packing.words);
+        let (clocking, stride) = (self.clocking, self.packing.words);
         let period = clocking.calendars.first().and_then(|timer| {
             let Treatment::Calendar { period, .. } = clocking.treatments[*timer] else {
                 return None;

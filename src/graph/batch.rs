@@ -13,6 +13,8 @@ pub struct Batch {
     pub outcomes: Vec<Outcome>,
     /// The packed target of each outcome.
     pub words: Vec<u64>,
+    /// The tail of each of those, if states have one.
+    pub tails: Vec<Range<u32>>,
     pub sightings: Vec<Sighting>,
     /// Tails of targets, and variables that sightings refer to.
     pub bytes: Vec<u8>,
@@ -37,16 +39,63 @@ pub enum Cause {
     TimeZero,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Outcome {
     pub weight: f64,
-    pub share: Option<Share>,
-    pub tail: Range<u32>,
-    /// The timer that began the instant.
-    pub timer: Option<u32>,
-    /// The target, if it was known before this batch.
-    pub target: Option<u32>,
+    /// With `has_share`, the weight over the rate of the timer.
+    factor: f64,
+    /// The timer that began the instant, or `u32::MAX`.
+    timer: u32,
+    has_share: bool,
     pub renews: bool,
+}
+
+impl Outcome {
+    #[inline]
+    pub fn new(weight: f64, timer: Option<u32>, renews: bool) -> Outcome {
+        Outcome {
+            weight,
+            factor: weight,
+            timer: timer.unwrap_or(u32::MAX),
+            has_share: false,
+            renews,
+        }
+    }
+
+    /// The same, begun by a timer that runs at this rate.
+    #[inline]
+    pub fn at_rate(self, rate: f64) -> Outcome {
+        Outcome {
+            weight: self.weight * rate,
+            factor: self.weight,
+            has_share: true,
+            ..self
+        }
+    }
+
+    pub fn timer(self) -> Option<usize> {
+        (self.timer != u32::MAX).then_some(self.timer as usize)
+    }
+
+    pub fn share(self) -> Option<Share> {
+        let (timer, factor) = (self.timer, self.factor);
+        self.has_share.then_some(Share { timer, factor })
+    }
+}
+
+/// Copies of some states, which threads expand while the space grows.
+#[derive(Debug, Default)]
+pub struct Sources {
+    pub words: Vec<u64>,
+    pub tails: Vec<Range<u32>>,
+    pub bytes: Vec<u8>,
+}
+
+impl Sources {
+    #[inline]
+    pub fn tail(&self, index: usize) -> &[u8] {
+        (self.tails.get(index)).map_or(&[], |tail| slice(&self.bytes, tail))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -86,8 +135,17 @@ impl Batch {
         self.groups.clear();
         self.outcomes.clear();
         self.words.clear();
+        self.tails.clear();
         self.sightings.clear();
         self.bytes.clear();
+    }
+
+    /// Keeps so many outcomes and sightings.
+    pub fn truncate(&mut self, (outcomes, sightings): (usize, usize), stride: usize) {
+        self.outcomes.truncate(outcomes);
+        self.words.truncate(stride * outcomes);
+        self.tails.truncate(outcomes);
+        self.sightings.truncate(sightings);
     }
 
     /// Ends a group, dropping what it holds if it met trouble.
@@ -95,9 +153,8 @@ impl Batch {
     pub fn close(&mut self, cause: Cause, stride: usize, result: Result<(), Box<Trouble>>) {
         if result.is_err() {
             let last = self.groups.last();
-            self.outcomes.truncate(last.map_or(0, |g| g.outcomes_end));
-            self.sightings.truncate(last.map_or(0, |g| g.sightings_end));
-            self.words.truncate(stride * self.outcomes.len());
+            let ends = last.map_or((0, 0), |group| (group.outcomes_end, group.sightings_end));
+            self.truncate(ends, stride);
         }
         self.groups.push(Group {
             cause,

@@ -54,6 +54,7 @@ pub struct Builder {
     occurrences: Vec<Occurrence>,
     befores: Interner,
     row: Vec<(u32, f64)>,
+    targets: Vec<u32>,
 }
 
 impl Builder {
@@ -73,6 +74,7 @@ impl Builder {
             occurrences: Vec::new(),
             befores: Interner::default(),
             row: Vec::new(),
+            targets: Vec::new(),
         }
     }
 
@@ -85,8 +87,7 @@ impl Builder {
     }
 
     pub fn add(&mut self, batch: &mut Batch) {
-        let stride = self.space.packing.words;
-        self.space.fetch(batch);
+        self.space.number(batch, &mut self.targets);
         let (mut next_outcome, mut next_sighting) = (0, 0);
         for group in &mut batch.groups {
             self.expanded += usize::from(group.cause == Cause::Rates);
@@ -95,15 +96,11 @@ impl Builder {
                 self.troubles.push((state, group.cause, trouble));
             }
             let outcomes = &batch.outcomes[next_outcome..group.outcomes_end];
-            let targets = batch.words[stride * next_outcome..].chunks_exact_mut(stride);
             self.row.clear();
-            for (outcome, words) in std::iter::zip(outcomes, targets) {
-                let target = outcome.target.unwrap_or_else(|| {
-                    let tail = slice(&batch.bytes, &outcome.tail);
-                    let (target, is_new) = self.space.insert(words, tail);
-                    self.parents.extend(is_new.then(|| state.unwrap_or(target)));
-                    target
-                });
+            for (outcome, &target) in std::iter::zip(outcomes, &self.targets[next_outcome..]) {
+                if target as usize == self.parents.len() {
+                    self.parents.push(state.unwrap_or(target));
+                }
                 self.row.push((target, outcome.weight));
             }
             if let Some(recipe) = &mut self.recipe {
@@ -112,7 +109,7 @@ impl Builder {
                     .occurrences
                     .extend(sightings.iter().map(|each| each.share));
                 if group.cause == Cause::Rates {
-                    recipe.add_row(&self.row, outcomes.iter().map(|each| each.share));
+                    recipe.add_row(&self.row, outcomes.iter().map(|each| each.share()));
                 }
             }
             let source = self.add_row(group.cause, outcomes.iter().map(|each| each.renews));

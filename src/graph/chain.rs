@@ -34,12 +34,44 @@ impl Chain {
         self.starts.push(self.targets.len());
     }
 
+    /// Adds the next state, whose row is as it must be.
+    pub fn push_sorted(&mut self, row: impl Iterator<Item = (u32, f64)>) {
+        for (target, rate) in row {
+            self.targets.push(target);
+            self.rates.push(rate);
+        }
+        self.starts.push(self.targets.len());
+    }
+
+    /// The rows of one part after another, with no initial state.
+    pub fn joined(parts: Vec<Chain>) -> Chain {
+        let mut parts = parts.into_iter();
+        let mut whole = parts.next().unwrap_or_else(|| Chain::new(Vec::new()));
+        for part in parts {
+            let before = whole.targets.len();
+            (whole.starts).extend(part.starts[1..].iter().map(|start| before + start));
+            whole.targets.extend(part.targets);
+            whole.rates.extend(part.rates);
+        }
+        whole
+    }
+
     pub fn states(&self) -> usize {
         self.starts.len() - 1
     }
 
     pub fn transitions(&self) -> usize {
         self.targets.len()
+    }
+
+    /// How far apart the numbers of neighbours typically are. The explorer goes in breadth, so
+    /// this is about the width of its front.
+    pub fn front(&self) -> usize {
+        let samples = (0..self.states()).step_by(1 + self.states() / 256);
+        let steps = samples.flat_map(|from| self.row(from).map(move |(to, _)| to.abs_diff(from)));
+        let mut steps: Vec<usize> = steps.collect();
+        steps.sort_unstable();
+        steps.get(steps.len() / 2).map_or(1, |median| *median)
     }
 
     /// The targets of a state, in rising order, and the rates to them.

@@ -1,5 +1,7 @@
 //! Lists all that can happen next in a state.
 
+use std::ops::Range;
+
 use super::batch::{Batch, Cause, TroubleKind};
 use super::clocking::Treatment;
 use super::due::Due;
@@ -9,7 +11,7 @@ use crate::process::{Clocks, Run};
 impl<'a, 'p: 'a> Player<'a, 'p> {
     /// Adds the group of the first instant. The runner must be new.
     pub fn begin(&mut self, batch: &mut Batch) {
-        let clocking = &self.space.clocking;
+        let clocking = self.clocking;
         let at_once = |timer: &usize| matches!(clocking.treatments[*timer], Treatment::Calendar { first, .. } if first == 0.0);
         let calendars: Vec<usize> = clocking.calendars.iter().copied().filter(at_once).collect();
         let due = Due {
@@ -20,16 +22,22 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
         self.play_due(Cause::TimeZero, due, batch);
     }
 
-    /// Adds the groups of a state. `occasions` are the sets of calendars that are due together.
+    /// Makes a packed state the one that instants begin in.
     #[inline]
-    pub fn expand(&mut self, state: u32, occasions: &[Vec<usize>], batch: &mut Batch) {
+    pub fn load(&mut self, words: &[u64], tail: &[u8]) {
         self.runner.roll_back();
-        self.space.load(self.process, state, &mut self.runner.state);
-        self.source = Some(state);
+        (self.packing).unpack(words, tail, self.process, &mut self.runner.state);
+        words.clone_into(&mut self.source);
+    }
+
+    /// Adds the groups of the loaded state. `occasions` are the sets of calendars that are due
+    /// together.
+    #[inline]
+    pub fn expand(&mut self, occasions: &[Vec<usize>], batch: &mut Batch) {
         if let Some(survey) = &mut self.script.survey {
             survey.look_at(&self.runner.state);
         }
-        let stride = self.space.packing.words;
+        let stride = self.packing.words;
         if self.is_stopped() {
             batch.close(Cause::Rates, stride, Ok(()));
             for kind in 0..occasions.len() {
@@ -38,11 +46,16 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
             }
             return;
         }
-        let played = self.fire_exponential_clocks(batch);
+        let played = self.fire_exponential_clocks(0..self.process.timers.len(), batch);
         batch.close(Cause::Rates, stride, played);
-        if !self.space.clocking.aged.is_empty() {
+        if !self.clocking.aged.is_empty() {
             self.fire_aged_clocks(batch);
         }
+        self.play_occasions(occasions, batch);
+    }
+
+    #[inline]
+    pub fn play_occasions(&mut self, occasions: &[Vec<usize>], batch: &mut Batch) {
         for (kind, calendars) in occasions.iter().enumerate() {
             let due = Due {
                 calendars,
@@ -65,12 +78,16 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
             weight: 1.0,
         };
         let played = self.play(beginning, batch);
-        batch.close(cause, self.space.packing.words, played);
+        batch.close(cause, self.packing.words, played);
     }
 
     #[inline]
-    fn fire_exponential_clocks(&mut self, batch: &mut Batch) -> Played {
-        let clocking = &self.space.clocking;
+    pub fn fire_exponential_clocks(
+        &mut self,
+        mut timers: Range<usize>,
+        batch: &mut Batch,
+    ) -> Played {
+        let clocking = self.clocking;
         let mut running = std::mem::take(&mut self.running);
         running.clear();
         self.script.steps.clear();
@@ -79,8 +96,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
             false => self.mark_clocks(),
         };
         let listed = marked.and_then(|()| {
-            (0..clocking.treatments.len())
-                .try_for_each(|timer| self.runner.running_clocks(timer, |c| running.push(c)))
+            timers.try_for_each(|timer| self.runner.running_clocks(timer, |c| running.push(c)))
         });
         listed.map_err(|fault| self.trouble(TroubleKind::Fault(fault)))?;
         for &clocks in &running {
@@ -125,7 +141,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
             let state = &mut self.runner.state;
             if let Some((place, index)) = clocks.run {
                 let run = state.line(place.line)[index];
-                let tag = self.space.clocking.with_digit(clocks.timer, run.tag, stage);
+                let tag = self.clocking.with_digit(clocks.timer, run.tag, stage);
                 let count = 1;
                 state.replace(place.line, index, skipped, Run { tag, count, ..run });
             } else if let Some(progress) = self.process.timers[clocks.timer].progress {

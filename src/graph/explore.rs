@@ -1,22 +1,21 @@
 //! Finds the states of a process breadth first, so that the way to any trouble is a shortest one.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
-use super::batch::{Batch, Trouble, slice};
+use super::batch::{Batch, Trouble};
 use super::builder::Builder;
 use super::clocking::{Clocking, Staging, Treatment};
-use super::instant::Player;
+use super::expander::Expander;
 use super::phases::first_trouble_met;
 use super::script::Survey;
 use super::space::StateSpace;
 use super::{Dynamics, Graph, Recipe, Schedule};
-use crate::process::{Formula, Process, Runner, Step};
+use crate::process::{Formula, Process, Step};
 
 /// About how many gates a thread works out between two meetings with the others.
 const WORK_PER_BATCH: usize = 1 << 17;
-const FEWEST_STATES_TO_SHARE: usize = 128;
+const FEWEST_STATES_TO_SHARE: usize = 8192;
+const SHORTEST_SHARED_FRONT: usize = 512;
 
 #[derive(Clone, Copy)]
 pub struct Exploration<'a> {
@@ -79,11 +78,12 @@ impl Exploration<'_> {
 
     /// Gives the ways out of each state apart, where a graph has their sums.
     pub fn edges(self) -> Result<(Graph, Vec<Vec<Edge>>), Obstacle> {
-        let (builder, schedule) = self.search(&mut None, None)?;
+        let (mut builder, schedule) = self.search(&mut None, None)?;
         let occasions = occasions(&builder.space.clocking, schedule.as_ref());
-        let mut player = Player::new(Runner::new(self.process), &builder.space, self.stop);
+        let blank = StateSpace::new(self.process, builder.space.clocking.clone());
+        let mut expander = Expander::new(self.process, &blank, self.stop, &occasions);
         let states = 0..builder.space.len() as u32;
-        let edges = states.map(|state| edges_of(&mut player, state, &occasions));
+        let edges = states.map(|state| edges_of(&mut expander, &mut builder.space, state));
         let edges = edges.collect();
         Ok((builder.finish(schedule), edges))
     }
@@ -97,53 +97,45 @@ impl Exploration<'_> {
             .map_err(|timer| Obstacle::Clocks(vec![timer]))?;
         let schedule = schedule_of(&clocking)?;
         let occasions = occasions(&clocking, schedule.as_ref());
-        let mut builder = Builder::new(StateSpace::new(self.process, clocking), occasions.len());
+        let blank = StateSpace::new(self.process, clocking);
+        let mut builder = Builder::new(blank.clone(), occasions.len());
         builder.recipe = recipe;
-        let mut workers = vec![(Some(Runner::new(self.process)), Batch::default())];
-        self.work(&builder.space, &mut workers[0], None, &[], survey);
-        builder.add(&mut workers[0].1);
-        let size = self.process.gates.len() + self.process.timers.len();
-        let most_per_batch = (WORK_PER_BATCH / size.max(1)).clamp(1, 2048);
-        while builder.expanded < builder.space.len() {
-            if !builder.troubles.is_empty() && schedule.is_none() {
-                break;
-            }
-            let found = builder.space.len();
-            if found > self.most_states.min(u32::MAX as usize / 2)
-                || builder.memory() > self.most_bytes
-                || !(self.go_on)(found)
-            {
+        let expander = || Expander::new(self.process, &blank, self.stop, &occasions);
+        let mut first = expander();
+        first.player.script.survey = survey.take();
+        let mut batch = Batch::default();
+        first.player.begin(&mut batch);
+        builder.add(&mut batch);
+        let ends_at_trouble = schedule.is_none();
+        let is_done = |builder: &Builder| {
+            builder.expanded == builder.space.len()
+                || (ends_at_trouble && !builder.troubles.is_empty())
+        };
+        let is_alone = first.player.script.survey.is_some() || rayon::current_num_threads() == 1;
+        let mut crew = vec![first];
+        while !is_done(&builder) {
+            if !self.has_room(&builder) {
                 return Err(Obstacle::TooLarge(Box::new(builder.space)));
             }
-            let (first, waiting) = (builder.expanded, found - builder.expanded);
-            let threads = match survey {
-                None if waiting >= 2 * FEWEST_STATES_TO_SHARE && found > 8192 => {
-                    rayon::current_num_threads().min(waiting / FEWEST_STATES_TO_SHARE)
-                }
-                _ => 1,
-            };
-            while workers.len() < threads {
-                workers.push((workers[0].0.clone(), Batch::default()));
+            let (found, next) = (builder.space.len(), builder.expanded);
+            if !is_alone && found > FEWEST_STATES_TO_SHARE && found - next >= SHORTEST_SHARED_FRONT
+            {
+                crew.resize_with(rayon::current_num_threads(), expander);
+                let go_on = |builder: &Builder| !is_done(builder) && self.has_room(builder);
+                // Entering the pool once spares each round the wait for a thread to wake.
+                rayon::scope(|_| self.share(&mut builder, &mut crew, go_on));
+            } else {
+                let states = next as u32..found.min(next + self.most_per_batch()) as u32;
+                builder.space.copy(states, &mut crew[0].sources);
+                crew[0].expand(&mut batch);
+                builder.add(&mut batch);
             }
-            let share = waiting.div_ceil(threads).min(most_per_batch);
-            let states = |worker: usize| {
-                let start = found.min(first + worker * share);
-                Some(start as u32..found.min(start + share) as u32)
-            };
-            let space = &builder.space;
-            match &mut workers[..threads] {
-                [only] => self.work(space, only, states(0), &occasions, survey),
-                all => all.par_iter_mut().enumerate().for_each(|(index, worker)| {
-                    self.work(space, worker, states(index), &occasions, &mut None);
-                    resolve(space, &mut worker.1);
-                }),
-            }
-            (workers[..threads].iter_mut()).for_each(|worker| builder.add(&mut worker.1));
         }
+        *survey = crew[0].player.script.survey.take();
         match first_trouble_met(&mut builder, schedule.as_ref()) {
             Some((state, _, trouble)) => Err(Obstacle::Trouble {
                 trouble,
-                path: self.path_to(state, &builder, &occasions),
+                path: path_to(state, &mut builder, &mut crew[0]),
                 state,
                 space: Box::new(builder.space),
             }),
@@ -151,70 +143,74 @@ impl Exploration<'_> {
         }
     }
 
-    /// Fills a worker's batch from some states, or with none, from time zero.
-    fn work<'p>(
-        self,
-        space: &StateSpace,
-        (runner, batch): &mut (Option<Runner<'p>>, Batch),
-        states: Option<Range<u32>>,
-        occasions: &[Vec<usize>],
-        survey: &mut Option<Survey>,
-    ) {
-        batch.clear();
-        let Some(own) = runner.take() else { return };
-        let mut player = Player::new(own, space, self.stop);
-        player.script.survey = survey.take();
-        match states {
-            Some(states) => states.for_each(|state| player.expand(state, occasions, batch)),
-            None => player.begin(batch),
+    /// Threads expand the next states while one numbers what followed those before, for as long as
+    /// enough are waiting.
+    fn share(self, builder: &mut Builder, crew: &mut [Expander], go_on: impl Fn(&Builder) -> bool) {
+        let batches = || -> Vec<Batch> { crew.iter().map(|_| Batch::default()).collect() };
+        let (mut filled, mut next) = (batches(), batches());
+        let mut taken = builder.expanded;
+        loop {
+            let waiting = builder.space.len() - taken;
+            if waiting < SHORTEST_SHARED_FRONT / 4 || !go_on(builder) {
+                return filled.iter_mut().for_each(|batch| builder.add(batch));
+            }
+            // Half of the front is left, so that the next round has its share.
+            let front = builder.space.len() - builder.expanded;
+            let share = (waiting.min(front / 2) / crew.len()).min(self.most_per_batch());
+            for expander in &mut *crew {
+                let end = builder.space.len().min(taken + share.max(1));
+                (builder.space).copy(taken as u32..end as u32, &mut expander.sources);
+                taken = end;
+            }
+            rayon::join(
+                || filled.iter_mut().for_each(|batch| builder.add(batch)),
+                || (crew.par_iter_mut().zip(&mut next)).for_each(|(own, batch)| own.expand(batch)),
+            );
+            std::mem::swap(&mut filled, &mut next);
         }
-        (*runner, *survey) = (Some(player.runner), player.script.survey);
     }
 
-    fn path_to(self, end: Option<u32>, builder: &Builder, occasions: &[Vec<usize>]) -> Vec<Step> {
-        let mut player = Player::new(Runner::new(self.process), &builder.space, self.stop);
-        let (mut path, mut state) = (Vec::new(), end.unwrap_or_default());
-        while let Some(&parent) = (builder.parents.get(state as usize)).filter(|p| **p != state) {
-            let edges = edges_of(&mut player, parent, occasions);
-            let edge = edges.iter().find(|edge| edge.target == state);
-            path.extend(edge.and_then(|edge| edge.timer).map(Step::Timer));
-            state = parent;
-        }
-        path.reverse();
-        path
+    fn has_room(self, builder: &Builder) -> bool {
+        let found = builder.space.len();
+        found <= self.most_states.min(u32::MAX as usize / 2)
+            && builder.memory() <= self.most_bytes
+            && (self.go_on)(found)
+    }
+
+    fn most_per_batch(self) -> usize {
+        let size = self.process.gates.len() + self.process.timers.len();
+        (WORK_PER_BATCH / size.max(1)).clamp(1, 2048)
     }
 }
 
-/// Looks up the targets that are known already, which any thread can do.
-fn resolve(space: &StateSpace, batch: &mut Batch) {
-    space.fetch(batch);
-    let targets = batch.words.chunks_exact_mut(space.packing.words);
-    for (outcome, words) in std::iter::zip(&mut batch.outcomes, targets) {
-        outcome.target = space.find(words, slice(&batch.bytes, &outcome.tail));
+fn path_to(end: Option<u32>, builder: &mut Builder, expander: &mut Expander) -> Vec<Step> {
+    let (mut path, mut state) = (Vec::new(), end.unwrap_or_default());
+    while let Some(&parent) = (builder.parents.get(state as usize)).filter(|p| **p != state) {
+        let edges = edges_of(expander, &mut builder.space, parent);
+        let edge = edges.iter().find(|edge| edge.target == state);
+        path.extend(edge.and_then(|edge| edge.timer).map(Step::Timer));
+        state = parent;
     }
+    path.reverse();
+    path
 }
 
-fn edges_of<'a, 'p: 'a>(
-    player: &mut Player<'a, 'p>,
-    state: u32,
-    occasions: &[Vec<usize>],
-) -> Vec<Edge> {
-    let mut batch = Batch::default();
-    player.expand(state, occasions, &mut batch);
-    resolve(player.space, &mut batch);
-    let (mut edges, mut start) = (Vec::new(), 0);
+/// For a state that has been expanded before, so that its targets are known.
+fn edges_of(expander: &mut Expander, space: &mut StateSpace, state: u32) -> Vec<Edge> {
+    let (mut batch, mut targets) = (Batch::default(), Vec::new());
+    space.copy([state], &mut expander.sources);
+    expander.expand(&mut batch);
+    space.number(&mut batch, &mut targets);
+    let mut edges = Vec::new();
     for group in &batch.groups {
-        let outcomes = batch.outcomes[start..group.outcomes_end].iter();
-        edges.extend(outcomes.filter_map(|outcome| {
-            Some(Edge {
-                target: outcome.target?,
-                timer: outcome.timer.map(|timer| timer as usize),
-                cause: group.cause,
-                weight: outcome.weight,
-                renews: outcome.renews,
-            })
+        let outcomes = edges.len()..group.outcomes_end;
+        edges.extend(outcomes.map(|index| Edge {
+            target: targets[index],
+            timer: batch.outcomes[index].timer(),
+            cause: group.cause,
+            weight: batch.outcomes[index].weight,
+            renews: batch.outcomes[index].renews,
         }));
-        start = group.outcomes_end;
     }
     edges
 }

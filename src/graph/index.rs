@@ -1,7 +1,7 @@
 //! A hash table from states to their numbers, whose places can be fetched ahead of need.
 //!
 //! A search for states waits mostly for memory. With hashbrown each look-up waits twice in turn;
-//! here the look-ups of a whole batch wait once, together.
+//! here the look-ups of many states wait once, together.
 
 const EMPTY: u64 = u64::MAX;
 const FIRST_SLOTS: usize = 64;
@@ -25,8 +25,8 @@ impl Index {
 
     /// Brings the slots of these hashes into the cache.
     #[inline]
-    pub fn fetch(&self, hashes: impl Iterator<Item = u64>) {
-        let slots = hashes.filter_map(|hash| self.slots.get(self.home(hash)));
+    pub fn fetch(&self, hashes: &[u64]) {
+        let slots = (hashes.iter()).filter_map(|hash| self.slots.get(self.home(*hash)));
         std::hint::black_box(slots.fold(0, |all, slot| all ^ slot));
     }
 

@@ -5,10 +5,11 @@
 
 use super::batch::{Batch, Outcome, Sighting, Trouble, TroubleKind};
 use super::bytes::{read, read_line, read_variables, write, write_line, write_variables};
+use super::clocking::Clocking;
 use super::due::{Cursor, Due};
 use super::interner::Interner;
+use super::packing::Packing;
 use super::script::Script;
-use super::space::StateSpace;
 use super::visits::{Station, Unsolved, expected_visits};
 use crate::process::{Clocks, Fault, Formula, Process, Runner, Step};
 
@@ -29,12 +30,13 @@ pub struct Beginning<'a> {
 
 pub struct Player<'a, 'p> {
     pub process: &'p Process,
-    pub space: &'a StateSpace,
+    pub clocking: &'a Clocking,
+    pub packing: &'a Packing,
     pub stop: Option<&'a Formula>,
     pub runner: Runner<'p>,
     pub script: Script<'a>,
-    /// The state at the runner's checkpoint, where that is one of the space.
-    pub source: Option<u32>,
+    /// The words of the state at the runner's checkpoint; none unless time passes in it.
+    pub source: Vec<u64>,
     pub scratch: Vec<f64>,
     pub running: Vec<Clocks>,
     timer: Option<u32>,
@@ -44,14 +46,20 @@ pub struct Player<'a, 'p> {
 }
 
 impl<'a, 'p: 'a> Player<'a, 'p> {
-    pub fn new(runner: Runner<'p>, space: &'a StateSpace, stop: Option<&'a Formula>) -> Self {
+    pub fn new(
+        process: &'p Process,
+        clocking: &'a Clocking,
+        packing: &'a Packing,
+        stop: Option<&'a Formula>,
+    ) -> Self {
         Player {
-            process: runner.process,
-            script: Script::new(runner.process, &space.clocking),
-            space,
+            process,
+            script: Script::new(process, clocking),
+            clocking,
+            packing,
             stop,
-            runner,
-            source: None,
+            runner: Runner::new(process),
+            source: Vec::new(),
             scratch: Vec::new(),
             running: Vec::new(),
             timer: None,
@@ -68,7 +76,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
         let mut result = self.play_all_ways(beginning, None, batch);
         if !self.stations.is_empty() {
             let mut first_steps = std::mem::take(&mut self.script.steps);
-            let (runner, source) = (self.runner.clone(), self.source.take());
+            let (runner, source) = (self.runner.clone(), std::mem::take(&mut self.source));
             result = result.and_then(|()| {
                 let played = self.play_stations(beginning.due, batch);
                 played.map_err(|mut trouble| {
@@ -93,7 +101,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
         self.script.restart();
         loop {
             let mut cursor = from.map_or(Cursor::default(), |from| from.1);
-            if self.source.is_none() {
+            if self.source.is_empty() {
                 self.runner.resume();
                 (self.script.befores).extend_from_slice(from.map_or(&[], |from| from.2));
             }
@@ -120,7 +128,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
         }
         for _ in 0..STEPS_BETWEEN_STATIONS + 2 * self.process.duties.len() {
             if !self.runner.advance(&mut self.script)? {
-                let clocking = &self.space.clocking;
+                let clocking = self.clocking;
                 match beginning.due.next(&self.runner, clocking, cursor)? {
                     Some(clocks) => {
                         self.timer.get_or_insert(clocks.timer as u32);
@@ -181,30 +189,21 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
     /// Adds the runner's state, in which time passes, as an outcome.
     #[inline]
     pub fn push_outcome(&self, weight: f64, timer: Option<u32>, renews: bool, batch: &mut Batch) {
-        let (packing, state) = (&self.space.packing, &self.runner.state);
+        let (packing, state) = (self.packing, &self.runner.state);
         let start = batch.words.len();
-        match self.source {
-            Some(source) => {
-                batch.words.extend(self.space.words(source).iter().copied());
-                packing.repack(&mut batch.words[start..], state);
-            }
-            None => {
-                batch.words.resize(start + packing.words, 0);
-                packing.pack(&mut batch.words[start..], state);
-            }
+        if self.source.is_empty() {
+            batch.words.resize(start + packing.words, 0);
+            packing.pack(&mut batch.words[start..], state);
+        } else {
+            batch.words.extend(self.source.iter().copied());
+            packing.repack(&mut batch.words[start..], state);
         }
-        let tail_start = batch.bytes.len() as u32;
         if packing.has_tail {
+            let start = batch.bytes.len() as u32;
             packing.pack_tail(&mut batch.bytes, self.process, state);
+            batch.tails.push(start..batch.bytes.len() as u32);
         }
-        batch.outcomes.push(Outcome {
-            weight,
-            share: None,
-            tail: tail_start..batch.bytes.len() as u32,
-            timer,
-            target: None,
-            renews,
-        });
+        batch.outcomes.push(Outcome::new(weight, timer, renews));
     }
 
     #[cold]

@@ -1,15 +1,13 @@
 //! Explores only the states that carry probability, and says which were left unexplored.
 
-use std::collections::BinaryHeap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::batch::{Batch, slice};
+use super::batch::Batch;
 use super::clocking::Clocking;
-use super::instant::Player;
+use super::expander::Expander;
 use super::space::StateSpace;
 use super::{Chain, Dynamics, Exploration, Graph};
-use crate::process::Runner;
 
 /// A chain that stays in any unexplored state that it reaches. It knows no occurrences.
 pub struct PartialGraph {
@@ -20,15 +18,23 @@ pub struct PartialGraph {
     pub excursion: Option<(Chain, f64)>,
 }
 
+/// Flows within a factor of four are taken for equally large.
+const RANK_SHIFT: u32 = 53;
+/// A round expands at most this share of the states found.
+const ROUND_SHARE: usize = 64;
+const LONGEST_ROUND: usize = 512;
+
 struct Search {
     space: StateSpace,
     /// The probability that has flowed to each state along the ways found so far. It only sets the
     /// order: no result depends on it.
     flows: Vec<f64>,
-    /// The bits of a flow, which order as it does, and its state.
-    waiting: BinaryHeap<(u64, u32)>,
+    /// By the rank of their flow. A state whose flow has grown is in several ranks.
+    waiting: Vec<Vec<u32>>,
+    highest: usize,
     rows: Vec<Option<Range<u32>>>,
     entries: Vec<(u32, f64)>,
+    targets: Vec<u32>,
 }
 
 impl Exploration<'_> {
@@ -39,62 +45,90 @@ impl Exploration<'_> {
         if !clocking.aged.is_empty() || !clocking.calendars.is_empty() {
             return None;
         }
+        let blank = StateSpace::new(self.process, clocking);
+        let mut expander = Expander::new(self.process, &blank, self.stop, &[]);
         let mut search = Search {
-            space: StateSpace::new(self.process, clocking),
+            space: blank.clone(),
             flows: Vec::new(),
-            waiting: BinaryHeap::new(),
+            waiting: vec![Vec::new(); rank_of(f64::MAX) + 1],
+            highest: 0,
             rows: Vec::new(),
             entries: Vec::new(),
+            targets: Vec::new(),
         };
-        let mut batch = Batch::default();
-        let mut player = Player::new(Runner::new(self.process), &search.space, self.stop);
-        player.begin(&mut batch);
-        let mut runner = player.runner;
-        let initial = search.add(&mut batch, 1.0)?;
-        while search.space.len() < self.most_states
-            && let Some((_, state)) = search.waiting.pop()
-        {
-            if search.rows[state as usize].is_some() {
-                continue;
-            }
+        let (mut batch, mut round) = (Batch::default(), Vec::new());
+        expander.player.begin(&mut batch);
+        search.number(&mut batch)?;
+        let initial = search.add(&batch, 0..batch.outcomes.len(), 1.0);
+        while search.space.len() < self.most_states && search.take_likeliest(&mut round) {
             let bytes = search.space.memory() + 64 * (search.space.len() + search.entries.len());
             if bytes > self.most_bytes || !(self.go_on)(search.space.len()) {
                 return None;
             }
-            let mut player = Player::new(runner, &search.space, self.stop);
-            player.expand(state, &[], &mut batch);
-            runner = player.runner;
-            let row = search.add(&mut batch, search.flows[state as usize])?;
-            search.rows[state as usize] = Some(row);
+            (search.space).copy(round.iter().copied(), &mut expander.sources);
+            expander.expand(&mut batch);
+            search.number(&mut batch)?;
+            let mut start = 0;
+            for (&state, group) in std::iter::zip(&round, &batch.groups) {
+                let outcomes = std::mem::replace(&mut start, group.outcomes_end)..start;
+                let row = search.add(&batch, outcomes, search.flows[state as usize]);
+                search.rows[state as usize] = Some(row);
+            }
         }
         Some(search.finish(initial, self))
     }
 }
 
+fn rank_of(flow: f64) -> usize {
+    (flow.to_bits() >> RANK_SHIFT) as usize
+}
+
 impl Search {
-    /// Adds the one group of a batch, shares `flow` out among its targets, and empties the batch.
-    fn add(&mut self, batch: &mut Batch, flow: f64) -> Option<Range<u32>> {
+    /// Fills `round` from the highest rank; gives `false` if no state is waiting.
+    fn take_likeliest(&mut self, round: &mut Vec<u32>) -> bool {
+        round.clear();
+        let most = (self.space.len() / ROUND_SHARE).clamp(1, LONGEST_ROUND);
+        while round.len() < most {
+            match self.waiting[self.highest].pop() {
+                Some(state) if self.rows[state as usize].is_none() => {
+                    self.rows[state as usize] = Some(0..0);
+                    round.push(state);
+                }
+                Some(_) => {}
+                None if self.highest > 0 && round.is_empty() => self.highest -= 1,
+                None => break,
+            }
+        }
+        !round.is_empty()
+    }
+
+    fn number(&mut self, batch: &mut Batch) -> Option<()> {
         if batch.groups.iter().any(|group| group.trouble.is_some()) {
             return None;
         }
-        let start = self.entries.len() as u32;
-        let total: f64 = batch.outcomes.iter().map(|outcome| outcome.weight).sum();
-        let targets = batch.words.chunks_exact_mut(self.space.packing.words);
-        for (outcome, words) in std::iter::zip(&batch.outcomes, targets) {
-            let (target, is_new) = self.space.insert(words, slice(&batch.bytes, &outcome.tail));
-            if is_new {
-                self.flows.push(0.0);
-                self.rows.push(None);
-            }
+        self.space.number(batch, &mut self.targets);
+        self.flows.resize(self.space.len(), 0.0);
+        self.rows.resize(self.space.len(), None);
+        Some(())
+    }
+
+    /// Adds some outcomes as a row, and shares `flow` out among their targets.
+    fn add(&mut self, batch: &Batch, range: Range<usize>, flow: f64) -> Range<u32> {
+        let (start, outcomes) = (self.entries.len() as u32, &batch.outcomes[range.clone()]);
+        let total: f64 = outcomes.iter().map(|outcome| outcome.weight).sum();
+        for (outcome, &target) in std::iter::zip(outcomes, &self.targets[range]) {
             self.entries.push((target, outcome.weight));
             if self.rows[target as usize].is_none() {
-                self.flows[target as usize] += flow * (outcome.weight / total);
-                self.waiting
-                    .push((self.flows[target as usize].to_bits(), target));
+                let before = self.flows[target as usize];
+                let after = (before + flow * (outcome.weight / total)).max(f64::MIN_POSITIVE);
+                self.flows[target as usize] = after;
+                if before == 0.0 || rank_of(after) > rank_of(before) {
+                    self.waiting[rank_of(after)].push(target);
+                    self.highest = self.highest.max(rank_of(after));
+                }
             }
         }
-        batch.clear();
-        Some(start..self.entries.len() as u32)
+        start..self.entries.len() as u32
     }
 
     fn finish(mut self, initial: Range<u32>, exploration: Exploration) -> PartialGraph {

@@ -10,16 +10,19 @@ mod chain;
 mod clocking;
 mod due;
 mod expand;
+mod expander;
 mod explore;
 mod index;
 mod instant;
 mod interner;
+mod lanes;
 mod likeliest;
 mod packing;
 mod phases;
 mod recipe;
 mod rewards;
 mod script;
+mod shortcut;
 mod space;
 mod visits;
 
@@ -60,6 +63,12 @@ impl Graph {
             Dynamics::Aged(chain) => &chain.initial,
             Dynamics::Calendar(calendar) => &calendar.chain.initial,
         }
+    }
+
+    /// About the bytes that it takes, with a few rewards.
+    pub fn memory(&self) -> usize {
+        let occurrences = size_of_val(&self.occurrences[..]) + self.befores.memory();
+        self.space.memory() + 48 * self.space.len() + 12 * self.transitions() + occurrences
     }
 
     pub fn transitions(&self) -> usize {

@@ -4,8 +4,9 @@ use super::bytes::{read_line, write_line};
 use super::clocking::{Clocking, STAGE_BITS, Treatment};
 use crate::process::{Node, Process, Run, State, line_up};
 
+/// The bits of one variable.
 #[derive(Clone, Copy, Debug, Default)]
-struct Field {
+pub struct Field {
     word: u32,
     shift: u32,
     /// Not shifted; zero for a variable that always has the same value.
@@ -13,11 +14,33 @@ struct Field {
     low: i32,
 }
 
+impl Field {
+    #[inline(always)]
+    pub fn read(self, words: &[u64]) -> i32 {
+        let offset = (words[self.word as usize] >> self.shift) as u32 & self.mask;
+        self.low.wrapping_add(offset as i32)
+    }
+
+    #[inline]
+    pub fn write(self, words: &mut [u64], value: i64) {
+        let (offset, mask) = ((value - i64::from(self.low)) as u64, u64::from(self.mask));
+        let word = &mut words[self.word as usize];
+        *word = *word & !(mask << self.shift) | (offset & mask) << self.shift;
+    }
+
+    /// The sum must be within the variable's bounds.
+    #[inline]
+    pub fn add(self, words: &mut [u64], amount: i64) {
+        let word = &mut words[self.word as usize];
+        *word = word.wrapping_add((amount as u64) << self.shift);
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Packing {
     fields: Vec<Field>,
     /// For each line, whether the counts of its places leave something untold.
-    in_tail: Vec<bool>,
+    pub in_tail: Vec<bool>,
     /// With a tail, the last word is its number.
     pub words: usize,
     pub has_tail: bool,
@@ -63,19 +86,19 @@ impl Packing {
     }
 
     #[inline]
+    pub fn field(&self, variable: Node) -> Field {
+        self.fields[variable.index()]
+    }
+
+    #[inline]
     pub fn read(&self, words: &[u64], variable: Node) -> f64 {
-        let field = self.fields[variable.index()];
-        let offset = (words[field.word as usize] >> field.shift) as u32 & field.mask;
-        (i64::from(field.low) + i64::from(offset)) as f64
+        f64::from(self.field(variable).read(words))
     }
 
     #[inline]
     fn write(&self, words: &mut [u64], state: &State, variable: Node) {
         if let Some(field) = self.fields.get(variable.index()) {
-            let offset = (state.value(variable) as i64 - i64::from(field.low)) as u64;
-            let mask = u64::from(field.mask);
-            let word = &mut words[field.word as usize];
-            *word = *word & !(mask << field.shift) | (offset & mask) << field.shift;
+            field.write(words, state.value(variable) as i64);
         }
     }
 

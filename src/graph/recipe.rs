@@ -74,15 +74,12 @@ impl Batch {
         timer: u32,
         rate: f64,
     ) {
-        let scale = |weight: &mut f64| {
-            let factor = std::mem::replace(weight, *weight * rate);
-            Some(Share { timer, factor })
-        };
         for outcome in &mut self.outcomes[outcomes..] {
-            outcome.share = scale(&mut outcome.weight);
+            *outcome = outcome.at_rate(rate);
         }
         for sighting in &mut self.sightings[sightings..] {
-            sighting.share = scale(&mut sighting.weight);
+            let factor = sighting.weight;
+            (sighting.weight, sighting.share) = (factor * rate, Some(Share { timer, factor }));
         }
     }
 }

@@ -2,15 +2,18 @@
 
 use rayon::prelude::*;
 
-use super::batch::Batch;
+use super::batch::{Batch, Sources, slice};
 use super::clocking::Clocking;
 use super::index::Index;
 use super::interner::Interner;
+use super::lanes::{LANES, Lanes, MOST_GATES};
 use super::packing::Packing;
 use crate::process::{Formula, Process, State};
 
 /// Fewer states than this are not worth waking other threads for.
 pub const PARALLEL_STATES: usize = 1 << 14;
+/// Look-ups that wait for memory together. Many more would push each other out of the cache.
+const FETCHED_TOGETHER: usize = 32;
 
 #[derive(Clone, Debug)]
 pub struct StateSpace {
@@ -49,46 +52,64 @@ impl StateSpace {
         &self.words[state as usize * self.packing.words..][..self.packing.words]
     }
 
-    #[inline]
-    pub fn load(&self, process: &Process, id: u32, state: &mut State) {
-        let words = self.words(id);
-        let tail = match words.last() {
+    fn tail(&self, words: &[u64]) -> &[u8] {
+        match words.last() {
             Some(tail) if self.packing.has_tail => self.tails.get(*tail as u32),
             _ => &[],
-        };
-        self.packing.unpack(words, tail, process, state);
-    }
-
-    /// The number of a state, and whether it is new. Fills in the number of its tail.
-    #[inline]
-    pub(super) fn insert(&mut self, words: &mut [u64], tail: &[u8]) -> (u32, bool) {
-        if let (true, Some(last)) = (self.packing.has_tail, words.last_mut()) {
-            *last = u64::from(self.tails.intern(tail));
-        }
-        let hash = hash_of(words);
-        if let Some(id) = self.ids.find(hash, |id| same(self.words(id), words)) {
-            return (id, false);
-        }
-        self.words.extend(words.iter().copied());
-        (self.ids.add(hash), true)
-    }
-
-    /// Gets ready to look up the targets of a batch that are not known yet.
-    pub(super) fn fetch(&self, batch: &Batch) {
-        if !self.packing.has_tail && self.len() > PARALLEL_STATES {
-            let targets = batch.words.chunks_exact(self.packing.words);
-            let open = std::iter::zip(&batch.outcomes, targets).filter(|t| t.0.target.is_none());
-            self.ids.fetch(open.map(|target| hash_of(target.1)));
         }
     }
 
-    #[inline]
-    pub(super) fn find(&self, words: &mut [u64], tail: &[u8]) -> Option<u32> {
-        if let (true, Some(last)) = (self.packing.has_tail, words.last_mut()) {
-            *last = u64::from(self.tails.find(tail)?);
+    pub fn load(&self, process: &Process, id: u32, state: &mut State) {
+        let words = self.words(id);
+        self.packing.unpack(words, self.tail(words), process, state);
+    }
+
+    /// Puts these states in the place of those that `sources` holds.
+    pub(super) fn copy(&self, states: impl IntoIterator<Item = u32>, sources: &mut Sources) {
+        sources.words.clear();
+        sources.tails.clear();
+        sources.bytes.clear();
+        for words in states.into_iter().map(|state| self.words(state)) {
+            words.iter().for_each(|word| sources.words.push(*word));
+            if self.packing.has_tail {
+                let start = sources.bytes.len() as u32;
+                sources.bytes.extend_from_slice(self.tail(words));
+                sources.tails.push(start..sources.bytes.len() as u32);
+            }
         }
-        self.ids
-            .find(hash_of(words), |id| same(self.words(id), words))
+    }
+
+    /// Gives the number of each outcome's target; new ones get the next.
+    pub(super) fn number(&mut self, batch: &mut Batch, targets: &mut Vec<u32>) {
+        let stride = self.packing.words;
+        for (words, tail) in batch.words.chunks_exact_mut(stride).zip(&batch.tails) {
+            words[stride - 1] = u64::from(self.tails.intern(slice(&batch.bytes, tail)));
+        }
+        targets.clear();
+        match stride {
+            1 => self.number_words(&batch.words, 1, targets),
+            2 => self.number_words(&batch.words, 2, targets),
+            _ => self.number_words(&batch.words, stride, targets),
+        }
+    }
+
+    #[inline(always)]
+    fn number_words(&mut self, all: &[u64], stride: usize, targets: &mut Vec<u32>) {
+        let mut hashes = [0; FETCHED_TOGETHER];
+        for some in all.chunks(FETCHED_TOGETHER * stride) {
+            let count = some.len() / stride;
+            for (hash, words) in hashes.iter_mut().zip(some.chunks_exact(stride)) {
+                *hash = hash_of(words);
+            }
+            self.ids.fetch(&hashes[..count]);
+            for (&hash, words) in hashes.iter().zip(some.chunks_exact(stride)) {
+                let is_it = |id: u32| same(&self.words[id as usize * stride..][..stride], words);
+                targets.push(self.ids.find(hash, is_it).unwrap_or_else(|| {
+                    words.iter().for_each(|word| self.words.push(*word));
+                    self.ids.add(hash)
+                }));
+            }
+        }
     }
 
     /// Frees what only the search for states needs.
@@ -105,14 +126,21 @@ impl StateSpace {
     /// The value of a formula in every state.
     pub fn values(&self, formula: &Formula) -> Vec<f64> {
         let mut values = vec![0.0; self.len()];
+        let stride = self.packing.words;
         let fill = |(block, values): (usize, &mut [f64])| {
-            let mut scratch = Vec::new();
-            for (offset, value) in values.iter_mut().enumerate() {
-                let state = block * PARALLEL_STATES + offset;
-                *value = self.value(formula, state as u32, &mut scratch);
+            let (mut lanes, result) = Lanes::new(&formula.gates, [formula.result], &self.packing);
+            let words = &self.words[block * PARALLEL_STATES * stride..][..values.len() * stride];
+            for (values, words) in values.chunks_mut(LANES).zip(words.chunks(LANES * stride)) {
+                lanes.evaluate(words, stride);
+                values.copy_from_slice(&lanes.values(result(formula.result))[..values.len()]);
             }
         };
-        if values.len() <= PARALLEL_STATES {
+        if values.len() < LANES || formula.gates.len() > MOST_GATES {
+            let mut scratch = Vec::new();
+            for (value, state) in values.iter_mut().zip(0..) {
+                *value = self.value(formula, state, &mut scratch);
+            }
+        } else if values.len() <= PARALLEL_STATES {
             fill((0, &mut values));
         } else {
             (values.par_chunks_mut(PARALLEL_STATES).enumerate()).for_each(fill);

@@ -9,9 +9,11 @@ use crate::wide::Wide;
 /// Numbers this close, relative to their size, differ only by rounding: `3 * 0.7` equals `2.1`.
 const SAME: f64 = 8.0 * f64::EPSILON;
 
-#[inline]
+#[inline(always)]
 pub fn same(a: f64, b: f64) -> bool {
-    a == b || (a - b).abs() <= SAME * a.abs().min(b.abs())
+    // No branch, so that many pairs are compared at once.
+    let gap = (a - b).abs();
+    (a == b) | ((gap <= SAME * a.abs()) & (gap <= SAME * b.abs()))
 }
 
 /// The whole number that `value` is, but for rounding.
@@ -31,7 +33,7 @@ pub fn truth(holds: bool) -> f64 {
 }
 
 impl Operator {
-    #[inline]
+    #[inline(always)]
     pub fn apply(self, a: f64, b: f64) -> f64 {
         let compared = |holds: bool| {
             if a.is_nan() || b.is_nan() {

@@ -64,6 +64,18 @@ impl Gate {
         }
     }
 
+    /// By node, whether it is one of `roots` or among what they read.
+    pub fn read_by(circuit: &[Gate], roots: impl IntoIterator<Item = Node>) -> Vec<bool> {
+        let mut is_read = vec![false; circuit.len()];
+        (roots.into_iter()).for_each(|root| is_read[root.index()] = true);
+        for (index, gate) in circuit.iter().enumerate().rev() {
+            if is_read[index] {
+                (gate.operands()).for_each(|operand| is_read[operand.index()] = true);
+            }
+        }
+        is_read
+    }
+
     pub fn operands(self) -> impl Iterator<Item = Node> {
         let operands = match self {
             Gate::Variable(_) | Gate::Constant(_) => [None; 3],

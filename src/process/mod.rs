@@ -289,6 +289,16 @@ impl Process {
     }
 }
 
+impl Holder {
+    /// The nodes that tell how many clocks there are.
+    pub fn counts(&self) -> Vec<Node> {
+        match self {
+            Holder::State { guard } => vec![*guard],
+            Holder::Tokens(places) => places.iter().map(|place| place.0.count).collect(),
+        }
+    }
+}
+
 impl Effects {
     /// The nodes that the program reads.
     pub fn nodes(&self) -> impl Iterator<Item = Node> + '_ {

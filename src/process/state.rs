@@ -46,18 +46,10 @@ impl<'p> State<'p> {
     /// `kept_current` and what they read; the others are right only after [`State::reload`].
     pub fn new(process: &'p Process, kept_current: impl IntoIterator<Item = Node>) -> Self {
         let gates = &process.gates[..];
-        let mut current = vec![false; gates.len()];
-        kept_current
-            .into_iter()
-            .for_each(|node| current[node.index()] = true);
-        let mut readings = Vec::new();
-        for (reader, gate) in gates.iter().enumerate().rev() {
-            if current[reader] {
-                gate.operands()
-                    .for_each(|operand| current[operand.index()] = true);
-                readings.extend(gate.operands().map(|operand| (operand.index(), reader)));
-            }
-        }
+        let current = Gate::read_by(gates, kept_current);
+        let readers = gates.iter().enumerate().filter(|gate| current[gate.0]);
+        let readings =
+            readers.flat_map(|(reader, gate)| gate.operands().map(move |o| (o.index(), reader)));
         let mut state = State {
             gates,
             values: vec![0.0; gates.len()],

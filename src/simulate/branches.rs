@@ -175,7 +175,7 @@ impl<'a> Brancher<'a> {
         let branch = &mut self.branch;
         branch.force(slot)?;
         let mut ending = meter.close_instant(branch, true, true)?;
-        let (mut life, mut deepest, mut checks) = (0.0, 0.0, Checks::new(branch));
+        let (mut life, mut deepest, mut checks) = (0.0, 0.0, Checks::new(branch.steps));
         while ending.is_none() && branch.excursion.is_under_way() {
             let sojourn = meter.sojourn(branch)?;
             if sojourn.span.is_finite() {
@@ -200,7 +200,7 @@ impl<'a> Brancher<'a> {
                 break;
             }
             ending = meter.advance(branch, sojourn, true)?;
-            if checks.is_due(branch, meter)? && meter.is_spent(branch)? {
+            if checks.is_due(branch.steps, meter)? && meter.is_spent(branch)? {
                 break;
             }
         }

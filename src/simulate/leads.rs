@@ -20,10 +20,7 @@ impl<'r> Leads<'r> {
     pub fn new(rig: &'r Rig) -> Self {
         let (process, gates) = (&rig.process, &rig.process.gates[..]);
         let mut is_read = vec![false; gates.len()];
-        let conditions = rig.entering.iter().map(|entry| entry.1).chain(rig.stop);
-        for root in rig.parts.iter().map(|part| part.amount).chain(conditions) {
-            is_read[root.index()] = true;
-        }
+        rig.measured().for_each(|root| is_read[root.index()] = true);
         let mut measured = Vec::new();
         for (index, gate) in gates.iter().enumerate().rev() {
             let can_change = |node: &Node| !matches!(gates[node.index()], Gate::Constant(_));

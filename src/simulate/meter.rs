@@ -6,7 +6,7 @@ use super::outline::{Fate, Outline};
 use super::path::{Path, Sojourn};
 use super::rig::Rig;
 use crate::monitor::Monitor;
-use crate::process::Stretch;
+use crate::process::{State, Stretch};
 
 const FIRST_CHECK: u64 = 32;
 const MOST_STEPS_UNCHECKED: u64 = 1 << 16;
@@ -45,20 +45,21 @@ pub struct Checks {
 }
 
 impl Checks {
-    pub fn new(path: &Path) -> Checks {
+    /// `steps` are those taken so far.
+    pub fn new(steps: u64) -> Checks {
         Checks {
-            first: path.steps,
-            next: path.steps + FIRST_CHECK,
+            first: steps,
+            next: steps + FIRST_CHECK,
         }
     }
 
     #[inline]
-    pub fn is_due(&mut self, path: &Path, meter: &Meter) -> Result<bool, Trouble> {
-        if path.steps < self.next {
+    pub fn is_due(&mut self, steps: u64, meter: &Meter) -> Result<bool, Trouble> {
+        if steps < self.next {
             return Ok(false);
         }
-        let taken = path.steps - self.first;
-        self.next = path.steps + taken.min(MOST_STEPS_UNCHECKED);
+        let taken = steps - self.first;
+        self.next = steps + taken.min(MOST_STEPS_UNCHECKED);
         match meter.setting.monitor.is_cancelled() {
             true => Err(Trouble::Cancelled),
             false if taken > meter.course.most_steps => Err(Trouble::TooLong),
@@ -85,17 +86,30 @@ impl<'a> Meter<'a> {
         &self.sums[stretch * width..][..width]
     }
 
+    #[inline]
+    pub fn sums_mut(&mut self, stretch: usize) -> &mut [f64] {
+        let width = self.baseline.len() + 1;
+        &mut self.sums[stretch * width..][..width]
+    }
+
     /// The gain in some sums.
     pub fn gain(&self, sums: &[f64]) -> f64 {
         let parts = self.setting.rig.parts.iter().zip(sums);
         parts.map(|(part, sum)| part.factor * sum).sum()
     }
 
-    /// The gain for each hour in a path's state.
-    pub fn flow(&self, path: &Path) -> f64 {
+    /// How a run ends in a state in which nothing more happens.
+    pub fn rest_for_ever(&self, state: &State) -> Result<Option<Ending>, Trouble> {
         let rig = self.setting.rig;
         let hourly = rig.hourly.iter();
-        (hourly.map(|(part, amount)| rig.parts[*part].factor * path.value(*amount))).sum()
+        let gains = hourly.map(|(part, amount)| rig.parts[*part].factor * state.value(*amount));
+        match gains.sum::<f64>() {
+            flow if !flow.is_finite() => Err(Trouble::Undefined),
+            flow if flow != 0.0 && self.course.goal != Goal::Reach && self.has_stop() => {
+                Err(Trouble::Infinite(flow.signum()))
+            }
+            _ => Ok(Some(Ending::Spent)),
+        }
     }
 
     #[inline]
@@ -127,13 +141,7 @@ impl<'a> Meter<'a> {
         counts: bool,
     ) -> Result<Option<Ending>, Trouble> {
         if sojourn.span.is_infinite() {
-            return match self.flow(path) {
-                flow if !flow.is_finite() => Err(Trouble::Undefined),
-                flow if flow != 0.0 && self.course.goal != Goal::Reach && self.has_stop() => {
-                    Err(Trouble::Infinite(flow.signum()))
-                }
-                _ => Ok(Some(Ending::Spent)),
-            };
+            return self.rest_for_ever(&path.runner.state);
         }
         if counts && self.course.goal != Goal::At {
             self.earn_hours(path, sojourn.span);
@@ -175,7 +183,7 @@ impl<'a> Meter<'a> {
             }
             (path.excursion).close_instant(&path.runner.state, by_slow_clock);
         }
-        let stopped = path.is_stopped()?;
+        let stopped = self.setting.rig.is_stopped(&path.runner.state)?;
         if counts {
             let (parts, weight) = (self.baseline.len(), path.works.weight);
             let first = path.stretch * (parts + 1);

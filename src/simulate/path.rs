@@ -104,15 +104,6 @@ impl<'r> Path<'r> {
         self.works.schedule.clocks[slot].timer as usize
     }
 
-    /// Whether the condition holds after which nothing matters.
-    #[inline]
-    pub fn is_stopped(&self) -> Result<bool, Trouble> {
-        match self.works.rig.stop.map_or(0.0, |stop| self.value(stop)) {
-            flag if flag.is_nan() => Err(Trouble::Undefined),
-            flag => Ok(flag != 0.0),
-        }
-    }
-
     /// How long the state lasts, but no longer than until `end`.
     #[inline]
     pub fn sojourn(&mut self, end: f64) -> Result<Sojourn, Trouble> {
@@ -194,19 +185,9 @@ impl<'r> Path<'r> {
             self.settle(&mut steps)?;
         }
         self.runner.rest();
-        for (&(part, condition), before) in rig.entering.iter().zip(&mut self.entering) {
-            let state = &self.runner.state;
-            match state.value(condition) {
-                flag if flag.is_nan() => return Err(Trouble::Undefined),
-                1.0 if !before.0 => self.works.earned.push((part, before.1)),
-                _ => {}
-            }
-            *before = (
-                state.value(condition) == 1.0,
-                state.value(rig.parts[part].amount),
-            );
-        }
-        Ok(())
+        rig.notice_entries(&self.runner.state, &mut self.entering, |part, amount| {
+            self.works.earned.push((part, amount));
+        })
     }
 
     #[inline]

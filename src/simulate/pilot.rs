@@ -60,7 +60,7 @@ impl Pilot<'_> {
         {
             let seed = derive(self.seed, samples.len() as u64);
             samples.push(walker.replicate(seed)?.to_vec());
-            duration += walker.trunk.works.time().high;
+            duration += walker.time();
         }
         let gauges: Vec<Gauge> = (0..layout.width())
             .map(|column| {

@@ -40,10 +40,13 @@ impl Stream {
         Exp1.sample(&mut self.0)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn duration(&mut self, law: Law) -> f64 {
         match law {
-            Law::Weibull { shape, scale } => scale * self.exponential().powf(shape.recip()),
+            // Quicker than `powf`, whose last digit a random number can do without.
+            Law::Weibull { shape, scale } => {
+                scale * (self.exponential().ln() * shape.recip()).exp()
+            }
             Law::Lognormal { median, sigma } => {
                 let score: f64 = StandardNormal.sample(&mut self.0);
                 median * (sigma * score).exp()

@@ -28,7 +28,7 @@ pub fn replay(setting: Setting, course: &Course, new: &Path) -> Result<Option<An
     let (path, meter) = (&mut walker.trunk, &mut walker.meter);
     let has_random_timers = rig.kinds.iter().any(|kind| kind.is_random());
     let is_long_run = matches!(course.goal, Goal::Average { .. });
-    let (mut checks, mut mark, mut marked_sums) = (Checks::new(path), None, Vec::new());
+    let (mut checks, mut mark, mut marked_sums) = (Checks::new(path.steps), None, Vec::new());
     for instant in 1u64.. {
         if path.works.least_chance < 1.0 {
             return Ok(None);
@@ -49,7 +49,7 @@ pub fn replay(setting: Setting, course: &Course, new: &Path) -> Result<Option<An
             }
         }
         ending = meter.advance(path, sojourn, true)?;
-        checks.is_due(path, meter)?;
+        checks.is_due(path.steps, meter)?;
     }
     if is_long_run && ending == Some(Ending::Spent) {
         meter.sums.fill(0.0);

@@ -2,9 +2,11 @@
 
 use hashbrown::HashMap;
 
+use super::Trouble;
+use super::fleet::Roster;
 use crate::process::{
     Action, Formula, Gate, Holder, Instruction, Law as Timing, Listeners, Node, Per, Process,
-    Question, Runner,
+    Question, Runner, State,
 };
 use crate::solve::Law;
 
@@ -59,6 +61,8 @@ pub struct Rig {
     pub means: Vec<Option<f64>>,
     pub shortest: f64,
     pub copies: usize,
+    /// If the process is nothing but units and crews.
+    pub roster: Option<Roster>,
 }
 
 impl Kind {
@@ -109,11 +113,13 @@ impl Rig {
             means: Vec::new(),
             shortest: 0.0,
             copies: process.pools.iter().map(|pool| idle(pool.idle.count)).sum(),
+            roster: None,
         };
         rig.wire_question(question);
         rig.find_what_lasts();
         rig.wire_timers();
         rig.find_means();
+        rig.roster = Roster::of(&rig);
         rig
     }
 
@@ -135,10 +141,45 @@ impl Rig {
         self.kinds.len() + owned.sum::<usize>()
     }
 
+    /// The nodes that the question reads.
+    pub fn measured(&self) -> impl Iterator<Item = Node> {
+        let conditions = self.entering.iter().map(|entry| entry.1).chain(self.stop);
+        self.parts.iter().map(|part| part.amount).chain(conditions)
+    }
+
+    /// Whether the condition holds after which nothing matters.
+    #[inline]
+    pub fn is_stopped(&self, state: &State) -> Result<bool, Trouble> {
+        match self.stop.map_or(0.0, |stop| state.value(stop)) {
+            flag if flag.is_nan() => Err(Trouble::Undefined),
+            flag => Ok(flag != 0.0),
+        }
+    }
+
+    /// Earns the parts whose conditions an instant has entered. `before` holds, for each of
+    /// `entering`, whether its condition held after the instant before, and its amount then.
+    #[inline]
+    pub fn notice_entries(
+        &self,
+        state: &State,
+        before: &mut [(bool, f64)],
+        mut earn: impl FnMut(usize, f64),
+    ) -> Result<(), Trouble> {
+        for (&(part, condition), before) in self.entering.iter().zip(before) {
+            match state.value(condition) {
+                flag if flag.is_nan() => return Err(Trouble::Undefined),
+                1.0 if !before.0 => earn(part, before.1),
+                _ => {}
+            }
+            let amount = state.value(self.parts[part].amount);
+            *before = (state.value(condition) == 1.0, amount);
+        }
+        Ok(())
+    }
+
     /// A runner at time zero that keeps all that a run reads up to date.
     pub fn runner(&self) -> Runner<'_> {
-        let mut read: Vec<Node> = self.parts.iter().map(|part| part.amount).collect();
-        read.extend(self.entering.iter().map(|entry| entry.1).chain(self.stop));
+        let mut read: Vec<Node> = self.measured().collect();
         read.extend(&self.lasting);
         for (index, timer) in self.process.timers.iter().enumerate() {
             read.extend(self.nodes_of(index));

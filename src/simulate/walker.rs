@@ -3,6 +3,7 @@
 use super::Trouble;
 use super::branches::Brancher;
 use super::course::{Course, Goal, LATE_WARM_UP, WINDOW, stretches_of_window};
+use super::fleet::Fleet;
 use super::meter::{Checks, Ending, Meter, Setting};
 use super::path::Path;
 use super::random::{Stream, derive};
@@ -52,6 +53,8 @@ pub struct Walker<'a> {
     pub meter: Meter<'a>,
     pub trunk: Path<'a>,
     pub brancher: Option<Brancher<'a>>,
+    /// Where there is one, it takes the trunk's place in replications.
+    pub fleet: Option<Fleet<'a>>,
     new: &'a Path<'a>,
     layout: Layout,
     sample: Vec<f64>,
@@ -67,6 +70,7 @@ impl<'a> Walker<'a> {
             meter: Meter::new(setting, course),
             trunk: new.clone(),
             brancher: (course.branching.as_ref()).map(|branching| Brancher::new(branching, new)),
+            fleet: Fleet::new(setting, course),
             new,
             layout,
             sample: vec![0.0; layout.width()],
@@ -77,14 +81,17 @@ impl<'a> Walker<'a> {
 
     /// The steps of all replications so far.
     pub fn steps(&self) -> u64 {
-        self.trunk.steps
+        self.trunk.steps + self.fleet.as_ref().map_or(0, |fleet| fleet.steps)
     }
 
-    /// Plays the first instant of a replication.
+    /// How long the latest replication has lasted.
+    pub fn time(&self) -> f64 {
+        (self.fleet.as_ref()).map_or(self.trunk.works.time().high, Fleet::time)
+    }
+
+    /// Plays the first instant of the trunk.
     pub fn start(&mut self, seed: u64) -> Result<Option<Ending>, Trouble> {
-        self.dice = Stream::new(derive(seed, u64::MAX));
         self.trunk.works.streams.seed_each(seed);
-        self.meter.sums.fill(0.0);
         self.trunk.start(self.new)?;
         self.meter.close_instant(&mut self.trunk, false, true)
     }
@@ -92,7 +99,12 @@ impl<'a> Walker<'a> {
     /// Gives a sample as [`Layout`] says.
     pub fn replicate(&mut self, seed: u64) -> Result<&[f64], Trouble> {
         self.sample.fill(0.0);
-        let ending = self.start(seed)?;
+        self.meter.sums.fill(0.0);
+        self.dice = Stream::new(derive(seed, u64::MAX));
+        let ending = match &mut self.fleet {
+            Some(fleet) => fleet.start(seed, &mut self.meter)?,
+            None => self.start(seed)?,
+        };
         if let Some(brancher) = &mut self.brancher {
             self.until_branch = brancher.branching.spacing * self.dice.uniform();
             brancher.lingering = 0.0;
@@ -102,7 +114,7 @@ impl<'a> Walker<'a> {
             _ if ending.is_some() => {}
             _ => {
                 self.trunk.excursion.is_tracked = self.brancher.is_some();
-                self.follow(&mut Checks::new(&self.trunk), usize::MAX)?;
+                self.follow(&mut Checks::new(self.steps()), usize::MAX)?;
             }
         }
         let (meter, sample) = (&self.meter, &mut self.sample);
@@ -123,6 +135,9 @@ impl<'a> Walker<'a> {
 
     /// Follows the trunk until it ends, or begins the given stretch.
     fn follow(&mut self, checks: &mut Checks, stretch: usize) -> Result<Option<Ending>, Trouble> {
+        if let Some(fleet) = &mut self.fleet {
+            return fleet.follow(&mut self.meter, checks, stretch);
+        }
         while self.trunk.stretch < stretch {
             let sojourn = self.meter.sojourn(&mut self.trunk)?;
             let counts = !self.trunk.excursion.is_under_way();
@@ -132,7 +147,7 @@ impl<'a> Walker<'a> {
             if let Some(ending) = self.meter.advance(&mut self.trunk, sojourn, counts)? {
                 return Ok(Some(ending));
             }
-            if checks.is_due(&self.trunk, &self.meter)? && self.meter.is_spent(&self.trunk)? {
+            if checks.is_due(self.trunk.steps, &self.meter)? && self.meter.is_spent(&self.trunk)? {
                 return Ok(Some(Ending::Spent));
             }
         }
@@ -149,7 +164,7 @@ impl<'a> Walker<'a> {
         while calm && self.until_branch < span {
             let (trunk, meter) = (&mut self.trunk, &mut self.meter);
             trunk.steps += brancher.grow(trunk, self.until_branch, meter, &mut self.dice)?;
-            checks.is_due(trunk, meter)?;
+            checks.is_due(trunk.steps, meter)?;
             self.until_branch += spacing;
         }
         self.until_branch -= span;
@@ -161,7 +176,7 @@ impl<'a> Walker<'a> {
 
     /// Runs until `is_done`, or until nothing more can happen. A run that stops starts again.
     pub fn run_until(&mut self, is_done: impl Fn(&Path) -> bool) -> Result<(), Trouble> {
-        let mut checks = Checks::new(&self.trunk);
+        let mut checks = Checks::new(self.trunk.steps);
         let mut done = is_done(&self.trunk);
         while !done {
             let sojourn = self.trunk.sojourn(f64::INFINITY)?;
@@ -170,7 +185,7 @@ impl<'a> Walker<'a> {
                 Some(_) => break,
                 None => {}
             }
-            done = checks.is_due(&self.trunk, &self.meter)? && is_done(&self.trunk);
+            done = checks.is_due(self.trunk.steps, &self.meter)? && is_done(&self.trunk);
         }
         Ok(())
     }
@@ -179,7 +194,7 @@ impl<'a> Walker<'a> {
     pub fn settle(&mut self, ending: Option<Ending>) -> Result<(), Trouble> {
         let setting = self.meter.setting;
         if ending == Some(Ending::Stopped) {
-            self.restart(&mut Checks::new(&self.trunk))?;
+            self.restart(&mut Checks::new(self.steps()))?;
         } else if let (Some(outline), None) = (setting.outline, setting.rig.stop) {
             let settled = self.run_until(|path| outline.is_final(&path.runner.state));
             settled.map_err(|trouble| match trouble {
@@ -209,15 +224,17 @@ impl<'a> Walker<'a> {
             if self.meter.close_instant(trunk, false, true)?.is_none() {
                 return Ok(());
             }
-            checks.is_due(trunk, &self.meter)?;
+            checks.is_due(trunk.steps, &self.meter)?;
         }
     }
 
     fn average(&mut self, window: f64, ending: Option<Ending>) -> Result<(), Trouble> {
-        self.settle(ending)?;
+        if self.fleet.is_none() {
+            self.settle(ending)?;
+        }
         let stretches = stretches_of_window(window, self.dice.uniform());
         self.meter.stretches.copy_from_slice(&stretches);
-        let mut checks = Checks::new(&self.trunk);
+        let mut checks = Checks::new(self.steps());
         for (until, sign) in [(LATE_WARM_UP, -1.0), (usize::MAX, 1.0)] {
             while let Some(ending) = self.follow(&mut checks, until)? {
                 match ending {
@@ -228,7 +245,12 @@ impl<'a> Walker<'a> {
             self.trunk.excursion.is_tracked = self.brancher.is_some();
             for (index, node) in self.meter.setting.rig.lasting.iter().enumerate() {
                 let drift = self.layout.drift(2 + index % MOST_WATCHED);
-                self.sample[drift] += sign * self.trunk.value(*node);
+                let value = match &self.fleet {
+                    // Nothing lasts in a fleet but the healthy copies of each unit.
+                    Some(fleet) => fleet.healthy(index),
+                    None => self.trunk.value(*node),
+                };
+                self.sample[drift] += sign * value;
             }
         }
         let meter = &self.meter;

@@ -6,13 +6,17 @@ use super::anderson::Anderson;
 use super::certificate::Certificate;
 use super::estimate::{Method, largest};
 use super::hierarchy::Hierarchy;
-use super::number::{Mantissa, Number, Scaled, vectorised};
+use super::leeway;
+use super::number::{Mantissa, Number, Scaled};
 use super::weights::Weights;
 use crate::graph::Chain;
+use crate::vector::vectorised;
 use crate::wide::Wide;
 
-/// Each transition takes about 100 bytes in the widest numbers.
 const MOST_TRANSITIONS: usize = 30_000_000;
+/// In the widest numbers.
+const BYTES_PER_TRANSITION: usize = 100;
+const BYTES_PER_STATE: usize = 300;
 const MOST_CYCLES: usize = 3000;
 /// Cycles that have not halved their change in this many tries have stalled.
 const PATIENCE: usize = 60;
@@ -28,7 +32,8 @@ pub fn aggregate(
     spread: f64,
     most_work: f64,
 ) -> Option<Weights> {
-    if chain.transitions() > MOST_TRANSITIONS {
+    let bytes = BYTES_PER_TRANSITION * chain.transitions() + BYTES_PER_STATE * chain.states();
+    if chain.transitions() > MOST_TRANSITIONS || !leeway::fits(bytes) {
         return None;
     }
     let mut search = Search {
@@ -87,6 +92,9 @@ impl Search<'_> {
                 self.work_left -= 50.0 * cost * self.chain.transitions() as f64;
             }
             self.work_left -= cost * vectorised(|| hierarchy.cycle());
+            if leeway::is_cancelled() {
+                self.work_left = 0.0;
+            }
             let Some(changes) = changes(&weights, hierarchy.weights()) else {
                 return Err(weights);
             };

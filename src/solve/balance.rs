@@ -3,7 +3,9 @@
 use super::aggregation::aggregate;
 use super::elimination::LazyPlan;
 use super::estimate::{Estimate, Refusal, keep_better};
-use super::regeneration::Regeneration;
+use super::leeway;
+use super::potentials::Potentials;
+use super::regeneration::{Regeneration, most_visited};
 use super::weights::Weights;
 use crate::graph::Chain;
 use std::sync::Arc;
@@ -14,7 +16,11 @@ const FEW_STATES: usize = 3000;
 const THIN: f64 = 2.5;
 /// Above this, aggregation is tried before the ordering, which may take as long.
 const MANY_STATES: usize = 50_000;
-const QUICK_SWEEPS: f64 = 100.0;
+/// About half of what potentials take.
+const QUICK_SWEEPS: f64 = 250.0;
+/// A chain mixes slowly if it has more fronts than this, and so many jumps between visits to a state.
+const MANY_FRONTS: usize = 100;
+const LONG_CYCLE: f64 = 150.0;
 /// Budgets, in multiplications.
 const QUICK_ELIMINATION: f64 = 3e7;
 const LONGER_ELIMINATION: f64 = 2e9;
@@ -30,6 +36,7 @@ enum Attempt {
     Eliminate(f64),
     Iterate(f64),
     Aggregate(f64),
+    Potentials,
 }
 
 pub struct Balance {
@@ -37,6 +44,8 @@ pub struct Balance {
     plan: Arc<LazyPlan>,
     weights: Option<Weights>,
     regeneration: Option<Regeneration>,
+    /// Not tried yet, or with no hierarchy.
+    potentials: Option<Option<Potentials>>,
     is_eliminated: bool,
     has_aggregation_failed: bool,
 }
@@ -48,6 +57,7 @@ impl Balance {
             plan,
             weights: None,
             regeneration: None,
+            potentials: None,
             is_eliminated: false,
             has_aggregation_failed: false,
         }
@@ -57,13 +67,28 @@ impl Balance {
     pub fn ratio(&mut self, above: &[f64], below: &[f64], tol: f64) -> Result<Estimate, Refusal> {
         let mut best = self.weights.as_ref().map(|known| known.ratio(above, below));
         for attempt in self.attempts() {
-            if best.is_some_and(|best| best.meets(tol) || best.value.is_infinite()) {
+            if best.is_some_and(|best| best.meets(tol) || best.value.is_infinite())
+                || leeway::is_cancelled()
+            {
                 break;
             }
             let spread = Weights::spread_for(tol);
             match attempt {
                 Attempt::Eliminate(most_work) => self.eliminate(spread, most_work),
                 Attempt::Aggregate(most_work) => self.aggregate(spread, most_work),
+                Attempt::Potentials => {
+                    let new = || Potentials::new(Arc::clone(&self.chain));
+                    let potentials = self.potentials.get_or_insert_with(new).as_mut();
+                    keep_better(
+                        &mut best,
+                        potentials.and_then(|p| p.ratio(above, below, tol)),
+                    );
+                    if !best.is_some_and(|best| best.meets(tol)) {
+                        // The next method needs the memory.
+                        self.potentials = Some(None);
+                    }
+                    continue;
+                }
                 Attempt::Iterate(most_work) => {
                     let regeneration = self
                         .regeneration
@@ -91,10 +116,15 @@ impl Balance {
     fn attempts(&self) -> impl Iterator<Item = Attempt> + use<> {
         let (states, size) = (self.chain.states(), self.chain.transitions() as f64);
         let is_simple = states <= FEW_STATES || size <= THIN * states as f64;
+        let is_slow = states > MANY_STATES
+            && states > MANY_FRONTS * self.chain.front()
+            && most_visited(&self.chain).1 > LONG_CYCLE;
         let attempts = [
             is_simple.then_some(Attempt::Eliminate(QUICK_ELIMINATION + PRECISE_COST * size)),
+            is_slow.then_some(Attempt::Potentials),
             Some(Attempt::Iterate(QUICK_SWEEPS * size)),
             (states <= MANY_STATES).then_some(Attempt::Eliminate(LONGER_ELIMINATION)),
+            (!is_slow && states > FEW_STATES).then_some(Attempt::Potentials),
             Some(Attempt::Aggregate(LONGEST_AGGREGATION)),
             Some(Attempt::Eliminate(LONGEST_ELIMINATION)),
             Some(Attempt::Iterate(LONGEST_ITERATION.min(1e4 * size))),

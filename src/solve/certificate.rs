@@ -5,9 +5,10 @@
 //! theorem the sum of these changes bounds the error. Flows within a subtree cancel, so weak
 //! coupling does no harm.
 
-use super::number::{Mantissa, Number, RANK_BITS, Scaled, vectorised};
+use super::number::{Mantissa, Number, RANK_BITS, Scaled};
 use super::rows::{ABSENT, Rows};
 use crate::graph::Chain;
+use crate::vector::vectorised;
 use crate::wide::{ROUNDING, WIDE_ROUNDING, Wide};
 use std::collections::{BTreeMap, VecDeque};
 

@@ -3,15 +3,18 @@
 
 use super::certificate::Certificate;
 use super::estimate::Method;
-use super::number::{Number, Scaled, vectorised};
+use super::leeway;
+use super::number::{Number, Scaled};
 use super::rows::{ABSENT, Rows, places};
 use super::weights::Weights;
 use crate::graph::Chain;
+use crate::vector::vectorised;
 use crate::wide::Wide;
 use std::sync::OnceLock;
 
-/// Each entry takes 24 bytes in doubles, and 56 in the widest numbers.
 const MOST_ENTRIES: usize = 40_000_000;
+/// In the widest numbers; doubles take 24.
+const BYTES_PER_ENTRY: usize = 56;
 
 /// A plan that is made once for all chains of one pattern, and only as far as it is needed.
 #[derive(Default)]
@@ -24,8 +27,14 @@ impl LazyPlan {
     /// The plan, if it fits in memory and takes at most `most_work` multiplications.
     pub fn within(&self, chain: &Chain, most_work: f64) -> Option<&Plan> {
         let order = self.order.get_or_init(|| Order::new(chain)).as_ref()?;
-        (order.work <= most_work && order.entries <= MOST_ENTRIES)
-            .then(|| self.plan.get_or_init(|| Plan::new(chain, order)))
+        (order.work <= most_work
+            && order.entries <= MOST_ENTRIES
+            && leeway::fits(BYTES_PER_ENTRY * order.entries))
+        .then(|| self.plan.get_or_init(|| Plan::new(chain, order)))
+    }
+
+    pub fn into_plan(self) -> Option<Plan> {
+        self.plan.into_inner()
     }
 }
 
@@ -147,7 +156,7 @@ impl Plan {
         Some(Weights::new(&weights, spread, Method::Elimination))
     }
 
-    /// The factors of a chain that also leaves each state for good, at a positive rate.
+    /// The factors of a chain that also leaves for good, from each state at its rate of `fading`.
     pub fn fading_factors(
         &self,
         chain: &Chain,
@@ -184,6 +193,33 @@ impl Plan {
         )
     }
 
+    /// What a fading chain earns from each state, at `rewards` for each hour.
+    pub fn earnings(&self, factors: &Factors<f64>, rewards: &[f64]) -> Vec<f64> {
+        let gathered = |places: &[u32], shares: &[f64], earned: &[f64]| -> f64 {
+            let terms = std::iter::zip(places, shares);
+            terms.map(|(&at, share)| share * earned[at as usize]).sum()
+        };
+        let mut earned = vec![0.0; self.states.len()];
+        for (place, vias) in self.earlier.iter().enumerate() {
+            let on_detours = gathered(
+                vias,
+                &factors.rates_back[self.earlier.range(place)],
+                &earned,
+            );
+            earned[place] =
+                (rewards[self.states[place] as usize] + on_detours) / factors.exits[place];
+        }
+        for (place, targets) in self.later.iter().enumerate().rev() {
+            earned[place] += gathered(
+                targets,
+                &factors.chances_on[self.later.range(place)],
+                &earned,
+            );
+        }
+        let by_state = self.places.iter().map(|&place| earned[place as usize]);
+        by_state.collect()
+    }
+
     /// Goes back from the last place to the first, and gives the weights by state.
     #[inline(always)]
     fn substituted<N: Number>(&self, factors: &Factors<N>, mut weights: Vec<N>) -> Vec<N> {
@@ -214,6 +250,9 @@ impl Plan {
         let mut chances_to_fade = Vec::with_capacity(count);
         let mut row = vec![N::ZERO; count];
         for (place, &state) in self.states.iter().enumerate() {
+            if place % 64 == 63 && leeway::is_cancelled() {
+                return None;
+            }
             let mut fade = N::of(fading(state as usize));
             for (to, rate) in chain.row(state as usize) {
                 row[self.places[to] as usize] = Some(N::of(rate)).filter(|&r| is_usable(r))?;

@@ -1,6 +1,7 @@
 //! How far each state of an irreducible chain is from one state, its home.
 
 use super::components::sources;
+use super::leeway;
 use super::rows::Rows;
 use crate::graph::Chain;
 
@@ -73,7 +74,7 @@ impl Homing {
                     longest = longest.max(time / chance);
                 }
                 let previous = std::mem::replace(&mut bound, longest);
-                if bound * WORTHWHILE > previous {
+                if bound * WORTHWHILE > previous || leeway::is_cancelled() {
                     break;
                 }
             }

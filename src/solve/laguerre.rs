@@ -8,9 +8,11 @@
 
 use super::elimination::Plan;
 use super::evolution::{Quantity, Query};
-use super::number::{Mantissa, vectorised};
+use super::leeway;
+use super::number::Mantissa;
 use super::region::{Finding, Region};
 use super::resolvent::{Applied, Resolvent};
+use crate::vector::vectorised;
 use crate::wide::{ROUNDING, Wide};
 
 /// The length of a step, in units of `h`.
@@ -124,7 +126,7 @@ impl Laguerre {
         most_work: f64,
     ) -> Option<Finding> {
         while self.time < query.time {
-            if self.work > most_work || self.steps.len() >= MOST_STEPS {
+            if self.work > most_work || self.steps.len() >= MOST_STEPS || leeway::is_cancelled() {
                 return None;
             }
             self.advance(region, plan)?;

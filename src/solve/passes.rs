@@ -11,6 +11,8 @@ use crate::wide::Wide;
 
 /// The budget of one pass, in multiplications of doubles.
 const MOST_WORK: f64 = 1e11;
+/// A large region gets at least this many steps, so that its size alone refuses nothing.
+const STEPS_FOR_ANY_SIZE: f64 = 200_000.0;
 /// How much longer a step takes in wide numbers.
 const PRECISE_COST: f64 = 6.0;
 /// No implicit pass is cheaper than this many explicit steps, so they come before any ordering.
@@ -46,8 +48,9 @@ impl Passes {
     /// would take.
     pub fn find(&mut self, query: Query) -> Option<(Finding, Method)> {
         let squaring_work = Squaring::work(&self.region, query.time).filter(|&w| w <= MOST_WORK);
+        let most_work = MOST_WORK.max(STEPS_FOR_ANY_SIZE * self.size() as f64);
         if self.squaring.is_none() || squaring_work.is_none() {
-            let found = self.find_by_steps(query, squaring_work.unwrap_or(MOST_WORK));
+            let found = self.find_by_steps(query, squaring_work.unwrap_or(most_work));
             if squaring_work.is_none() || found.is_some_and(|found| is_final(&found.0, query)) {
                 return found;
             }
@@ -55,12 +58,16 @@ impl Passes {
         let squaring = self
             .squaring
             .get_or_insert_with(|| Squaring::new(&self.region));
-        Some((squaring.find(&self.region, query), Method::Squaring))
+        Some((squaring.find(&self.region, query)?, Method::Squaring))
+    }
+
+    /// The multiplications of one explicit step.
+    fn size(&self) -> usize {
+        self.region.chain.transitions() + 2 * self.region.states()
     }
 
     fn find_by_steps(&mut self, query: Query, most_work: f64) -> Option<(Finding, Method)> {
-        let size = self.region.chain.transitions() + 2 * self.region.states();
-        let first_work = FIRST_STEPS * size as f64;
+        let first_work = FIRST_STEPS * self.size() as f64;
         let is_final = |found: &Finding| is_final(found, query);
         let mut stepped = self.step(query, most_work.min(first_work));
         if !stepped.as_ref().is_some_and(is_final) && first_work < most_work {

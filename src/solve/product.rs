@@ -3,9 +3,10 @@
 //! States are taken eight at a time, and each slice is padded to its longest row, so the inner
 //! loop has no branch (Kreutzer and others, 2014).
 
-use super::number::{Mantissa, accurate_sum, dot, vectorised};
+use super::number::{Mantissa, accurate_sum, dot};
 use super::region::Region;
 use super::rows::{Rows, places};
+use crate::vector::vectorised;
 use crate::wide::Wide;
 use rayon::prelude::*;
 

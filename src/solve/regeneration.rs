@@ -6,6 +6,7 @@
 use super::estimate::{Estimate, Method, keep_better, largest};
 use super::gauss_seidel::{Cycle, Enclosure};
 use super::homing::Homing;
+use super::leeway;
 use super::number::Number;
 use super::scout::Scout;
 use crate::graph::Chain;
@@ -28,7 +29,7 @@ pub struct Regeneration {
 impl Regeneration {
     pub fn new(chain: Arc<Chain>) -> Regeneration {
         Regeneration {
-            homing: Homing::new(&chain, most_visited(&chain)),
+            homing: Homing::new(&chain, most_visited(&chain).0),
             chain,
             cycle: None,
             work: 0.0,
@@ -144,7 +145,10 @@ impl Regeneration {
             } else {
                 1.0
             };
-            if best.is_some_and(|best| best.meets(tol / 2.0)) || self.work > patience * most_work {
+            if best.is_some_and(|best| best.meets(tol / 2.0))
+                || self.work > patience * most_work
+                || leeway::is_cancelled()
+            {
                 return None;
             }
             let is_rough = |total: &Enclosure| total.high > 2.0 * total.low;
@@ -166,12 +170,13 @@ impl Regeneration {
     }
 }
 
-/// The state that a random walk visits most. Cycles from it are short.
-fn most_visited(chain: &Chain) -> usize {
+/// The state that a random walk visits most. Cycles from it are short; gives their mean jumps too.
+pub fn most_visited(chain: &Chain) -> (usize, f64) {
     let mut visits = vec![0u32; chain.states()];
     let mut state = chain.initial.first().map_or(0, |start| start.0 as usize);
     let (mut best, mut random) = (state, 1u64);
-    for _ in 0..WALK_STEPS.min(20 * chain.states()) {
+    let steps = WALK_STEPS.min(20 * chain.states());
+    for _ in 0..steps {
         // Knuth's generator for MMIX.
         random = random
             .wrapping_mul(6364136223846793005)
@@ -188,5 +193,5 @@ fn most_visited(chain: &Chain) -> usize {
             best = state;
         }
     }
-    best
+    (best, steps as f64 / f64::from(visits[best]))
 }

@@ -4,8 +4,10 @@
 //! squaring doubles the relative error, so the matrices are squared in [`Wide`] numbers.
 
 use super::evolution::{Quantity, Query};
-use super::number::{Mantissa, accurate_sum, vectorised};
+use super::leeway;
+use super::number::{Mantissa, accurate_sum};
 use super::region::{Finding, Region};
+use crate::vector::vectorised;
 use crate::wide::{ROUNDING, WIDE_ROUNDING, Wide};
 use rayon::prelude::*;
 
@@ -43,8 +45,11 @@ impl Squaring {
         let states = region.states() as f64;
         let levels = (time * pace(region) / STEPS_IN_SPAN).log2().max(1.0);
         let series = 4.0 * TERMS as f64 * states * (states + region.chain.transitions() as f64);
-        (levels < MOST_LEVELS as f64 && levels * states * states <= MOST_KEPT_ENTRIES)
-            .then_some(0.5 * levels * states.powi(3) + series + 2e4)
+        let entries = levels * states * states;
+        (levels < MOST_LEVELS as f64
+            && entries <= MOST_KEPT_ENTRIES
+            && leeway::fits(8 * entries as usize))
+        .then_some(0.5 * levels * states.powi(3) + series + 2e4)
     }
 
     pub fn new(region: &Region) -> Squaring {
@@ -55,7 +60,8 @@ impl Squaring {
         }
     }
 
-    pub fn find(&mut self, region: &Region, query: Query) -> Finding {
+    /// `None` if the run is cancelled.
+    pub fn find(&mut self, region: &Region, query: Query) -> Option<Finding> {
         let states = region.states();
         // The pace is a power of two, so the time is split without error.
         let exact_spans = query.time * self.step.pace / STEPS_IN_SPAN;
@@ -71,6 +77,9 @@ impl Squaring {
         let bits = spans as u128;
         for level in (0..MOST_LEVELS + 1).filter(|level| bits >> level & 1 == 1) {
             while self.levels.len() <= level {
+                if leeway::is_cancelled() {
+                    return None;
+                }
                 self.add_level(region);
             }
             let Level { chances, gains } = &self.levels[level];
@@ -95,11 +104,11 @@ impl Squaring {
             + f64::from(3 * bits.count_ones() + 4) * ROUNDING
             + crowding(spans);
         let dropped = TINY * size * (spans + 1000.0);
-        Finding {
+        Some(Finding {
             value,
             error: value * share.exp_m1() + dropped * query.ceiling,
             strayed: 1.001 * (region.strayed_at_start + gained[1].high),
-        }
+        })
     }
 
     fn add_level(&mut self, region: &Region) {

@@ -5,10 +5,12 @@
 //! steps, and the rest of the curve lies between two exponentials.
 
 use super::evolution::{Quantity, Query};
+use super::leeway;
 use super::number::{DOT_ERROR, Mantissa};
 use super::poisson::{LEFT_OUT, Poisson};
 use super::product::{Distribution, Product};
 use super::region::{Finding, Region};
+use crate::monitor::Monitor;
 use crate::wide::{ROUNDING, Wide};
 
 /// A record of each step is kept.
@@ -31,6 +33,7 @@ struct Record {
 pub struct Uniformisation<N> {
     product: Product<N>,
     pace: f64,
+    monitor: Monitor,
     /// The distribution before the last step, and after it.
     before: Distribution<N>,
     after: Distribution<N>,
@@ -49,6 +52,7 @@ impl<N: Mantissa> Uniformisation<N> {
         let mut pass = Uniformisation {
             product,
             pace,
+            monitor: leeway::monitor(),
             before: initial.clone(),
             after: initial,
             records: Vec::new(),
@@ -81,7 +85,7 @@ impl<N: Mantissa> Uniformisation<N> {
         while mean.is_finite() && Poisson::is_surely_above(mean, self.records.len()) {
             if let Some(finding) = self.extrapolated(query) {
                 return Some(finding);
-            } else if self.records.len() >= most_steps {
+            } else if self.must_stop(most_steps, mean) {
                 return None;
             }
             for _ in 0..LEAST_STEPS_BETWEEN_CHECKS.max(self.records.len() / 32) {
@@ -92,6 +96,16 @@ impl<N: Mantissa> Uniformisation<N> {
             return None;
         }
         self.summed(query, most_steps)
+    }
+
+    /// Also tells how far the pass has come, of about `mean` steps.
+    fn must_stop(&self, most_steps: usize, mean: f64) -> bool {
+        let (steps, states) = (self.records.len(), self.after.as_flattened().len());
+        if self.product.is_parallel() {
+            let done = 100.0 * steps as f64 / mean;
+            (self.monitor).report(|| format!("following {states} states: {done:.0} % of the time"));
+        }
+        steps >= most_steps || self.monitor.is_cancelled()
     }
 
     fn step(&mut self) {
@@ -123,7 +137,7 @@ impl<N: Mantissa> Uniformisation<N> {
             (poisson.first..).zip(poisson.chances.iter().zip(&poisson.tails))
         {
             while self.records.len() <= steps {
-                if self.records.len() >= most_steps {
+                if self.must_stop(most_steps, self.pace * query.time) {
                     return None;
                 }
                 self.step();

@@ -43,6 +43,8 @@ struct Parts {
 
 pub struct Solved {
     pub graph: Graph,
+    /// What the graph takes.
+    pub bytes: usize,
     solvers: Solvers,
     earnings: HashMap<Arc<Earning>, Parts>,
     targets: HashMap<Formula, usize>,
@@ -52,6 +54,7 @@ impl Solved {
     pub fn new(graph: Graph) -> Solved {
         Solved {
             solvers: Solvers::new(&graph.dynamics),
+            bytes: graph.memory(),
             graph,
             earnings: HashMap::new(),
             targets: HashMap::new(),
@@ -64,6 +67,7 @@ impl Solved {
         earnings.retain(|earning, _| earning.per == Per::Hour);
         Solved {
             solvers: self.solvers.with_rates(&graph.dynamics),
+            bytes: self.bytes,
             graph,
             earnings,
             targets: self.targets.clone(),

@@ -11,6 +11,7 @@ mod history;
 mod kernel;
 mod periods;
 mod plan;
+mod potentials;
 mod radau;
 mod region;
 #[cfg(test)]
@@ -26,6 +27,11 @@ use crate::graph::{AgedChain, Reward};
 use course::LEVELS;
 use curve::{Curves, Quantity};
 use plan::Plan;
+
+/// Above this, the long run is tried by potentials; first, if a period has few steps.
+const MANY_STATES: usize = 200;
+const FEW_STEPS: usize = 500;
+const MOST_STEPS: usize = 1_000_000;
 
 /// An aged chain, with the work done on it so far. Tolerances are relative.
 pub struct Aged {
@@ -44,7 +50,20 @@ impl Aged {
     /// The reward per hour, averaged over all time.
     pub fn long_run(&mut self, reward: &Reward, tol: f64) -> Result<Estimate, Refusal> {
         let worths = worths(reward, self.states())?;
-        self.journey(&[])?.answer(Question::LongRun(&worths), tol)
+        let is_large = self.states() > MANY_STATES;
+        let journey = self.journey(&[])?;
+        let by_potentials = |plan: &Plan, most_steps: usize| {
+            let found = is_large.then(|| potentials::long_run(plan, &worths, tol, most_steps));
+            found.flatten().filter(|found| found.meets(tol))
+        };
+        // An embedded chain serves every reward, and settles early where the steps are many.
+        if !matches!(journey.levels.first(), Some(Ok(_)))
+            && let Some(found) = by_potentials(&journey.plan, FEW_STEPS)
+        {
+            return Ok(found);
+        }
+        (journey.answer(Question::LongRun(&worths), tol))
+            .or_else(|refusal| by_potentials(&journey.plan, MOST_STEPS).ok_or(refusal))
     }
 
     /// The expected reward until the target is first reached, or for ever if it is not.

@@ -101,16 +101,21 @@ impl Plan {
         slots.chain(self.clockless.iter().copied())
     }
 
-    /// The moves that each unit of a slot causes and that start a new period.
-    pub fn renewals(&self, slot: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-        let moves = match slot.checked_sub(self.states.len()) {
-            None => &self.states[slot].moves,
+    /// The state of a slot, and the moves that each unit of it causes.
+    pub fn moves(&self, slot: usize) -> (usize, &[Move]) {
+        match slot.checked_sub(self.states.len()) {
+            None => (slot, &self.states[slot].moves),
             Some(clock) => {
                 let owner = self.owners[clock] as usize;
-                &self.states[owner].clocks[slot - self.clock_slots[owner]].moves
+                let clock = &self.states[owner].clocks[slot - self.clock_slots[owner]];
+                (owner, &clock.moves)
             }
-        };
-        let renewing = moves.iter().filter(|each| each.renews);
+        }
+    }
+
+    /// Those of a slot's moves that start a new period.
+    pub fn renewals(&self, slot: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let renewing = self.moves(slot).1.iter().filter(|each| each.renews);
         renewing.map(|each| (each.target as usize, each.weight))
     }
 

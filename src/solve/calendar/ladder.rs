@@ -3,6 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::solve::Refusal;
+use crate::solve::leeway;
 use crate::solve::renewal::{UNDERFLOW, Work, add_multiple};
 
 const MOST_ENTRIES: f64 = 4e7;
@@ -37,7 +38,7 @@ impl Ladder {
     /// The work of the squarings for that many spans; infinite if they would not fit in memory.
     pub fn cost(states: usize, slots: usize, spans: f64) -> f64 {
         let entries = (1.0 + spans.log2().max(0.0)) * (states * (states + slots)) as f64;
-        if entries <= MOST_ENTRIES && spans < 1e19 {
+        if entries <= MOST_ENTRIES && spans < 1e19 && leeway::fits(8 * entries as usize) {
             entries * states as f64 / 8.0
         } else {
             f64::INFINITY

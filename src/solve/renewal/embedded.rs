@@ -5,12 +5,14 @@ use std::sync::Arc;
 
 use super::Work;
 use crate::graph::Chain;
-use crate::solve::{Estimate, Markov, Method, Refusal};
+use crate::solve::{Estimate, Markov, Method, Refusal, leeway};
 use crate::wide::ROUNDING;
 
 /// Of an entry below this, only that it is not zero is known.
 const FAINT: f64 = 1e-265;
 const MOST_ENTRIES: usize = 30_000_000;
+/// In a row, and in the chain made of it.
+const BYTES_PER_ENTRY: usize = 40;
 
 /// One period, from one state.
 #[derive(Clone, Debug, Default)]
@@ -60,7 +62,7 @@ impl Embedded {
                 None => row_of(state)?,
             };
             entries += row.exits.len() + row.stay.len();
-            if entries > MOST_ENTRIES {
+            if entries > MOST_ENTRIES || !leeway::fits(BYTES_PER_ENTRY * entries) {
                 return Err(Work::exhausted());
             }
             for (target, _) in &mut row.exits {

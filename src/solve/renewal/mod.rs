@@ -17,7 +17,7 @@ pub use rule::{MOST_NODES, Rule, add_multiple, dot, legendre};
 pub use uniformised::{TRUNCATION, Uniformised};
 pub use weights::Weights;
 
-use super::Refusal;
+use super::{Refusal, leeway};
 use crate::graph::Reward;
 
 /// Less than this counts as zero, before the processor slows down on subnormal numbers.
@@ -36,7 +36,7 @@ impl Work {
 
     pub fn spend(&mut self, amount: f64) -> Result<(), Refusal> {
         self.0 -= amount;
-        if self.0 >= 0.0 {
+        if self.0 >= 0.0 && !leeway::is_cancelled() {
             Ok(())
         } else {
             Err(Work::exhausted())

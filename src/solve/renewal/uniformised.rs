@@ -73,6 +73,16 @@ impl Uniformised {
         }
     }
 
+    /// The expected value after one more step from each state.
+    pub fn step_back(&self, later: &[f64], now: &mut [f64]) {
+        for ((now, later), stay) in now.iter_mut().zip(later).zip(&self.stays) {
+            *now = later * stay;
+        }
+        for (source, target, chance) in &self.moves {
+            now[*source as usize] += later[*target as usize] * chance;
+        }
+    }
+
     /// The states that can be reached from those with mass.
     pub fn reachable(&self, start: &[f64]) -> Vec<usize> {
         let mut seen: Vec<bool> = start.iter().map(|mass| *mass > 0.0).collect();

@@ -6,6 +6,7 @@ use crate::solve::aggregation::aggregate;
 use crate::solve::elimination::LazyPlan;
 use crate::solve::evolution::{Quantity, Query};
 use crate::solve::laguerre::Laguerre;
+use crate::solve::potentials::Potentials;
 use crate::solve::regeneration::Regeneration;
 use crate::solve::region::{Finding, Region};
 use crate::solve::squaring::Squaring;
@@ -80,7 +81,7 @@ fn queries(time: f64, tol: f64) -> [Query; 2] {
 
 #[track_caller]
 fn assert_as_squared(region: &Region, query: Query, found: Finding) {
-    let right = Squaring::new(region).find(region, query);
+    let right = Squaring::new(region).find(region, query).unwrap();
     let from_rates = right.value * region.error_from_rates(query.time, right.value / query.ceiling);
     let allowed = found.error + right.error + from_rates;
     assert!(
@@ -130,6 +131,24 @@ proptest! {
     }
 
     #[test]
+    fn potentials((chain, reward) in chains(60..400, 1.0, true), digits in 2..11, timed: bool) {
+        let tol = 0.1f64.powi(digits);
+        let below: Vec<f64> = (0..reward.len()).map(|state| if timed { 1.0 } else { (state % 3) as f64 }).collect();
+        let found = Potentials::new(chain.clone()).unwrap().ratio(&reward, &below, tol).unwrap();
+        let weights = LazyPlan::default().within(&chain, 1e9).unwrap().precise_weights(&chain);
+        assert_agree(found, weights.unwrap().ratio(&reward, &below));
+        prop_assert!(found.meets(tol));
+    }
+
+    #[test]
+    fn potentials_that_stall((chain, reward) in chains(60..200, 14.0, true)) {
+        let ones = vec![1.0; reward.len()];
+        if let Some(found) = Potentials::new(chain.clone()).and_then(|mut p| p.ratio(&reward, &ones, 1e-12)) {
+            assert_agree(found, eliminated(&chain, &reward));
+        }
+    }
+
+    #[test]
     fn uniformisation((chain, reward) in chains(3..25, 1.5, false), orders in -2.0..5.0, digits in 2..10) {
         let region = region(&chain, &reward);
         for query in queries(10f64.powf(orders), 0.1f64.powi(digits)) {
@@ -144,7 +163,7 @@ proptest! {
     fn implicit_steps((chain, reward) in chains(3..25, 12.0, false), orders in -2.0..12.0, digits in 2..10) {
         let (region, plan) = (region(&chain, &reward), LazyPlan::default());
         let plan = plan.within(&region.chain, 1e9);
-let tol = 0.1f64.powi(digits);
+        let tol = 0.1f64.powi(digits);
         let mut pass = Laguerre::new(&region, tol, 1e-9);
         for query in queries(10f64.powf(orders), tol) {
             let found = pass.find(&region, plan, query, 1e9).unwrap();

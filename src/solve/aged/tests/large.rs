@@ -43,25 +43,35 @@ fn independent_units_have_a_product_form() {
     }
 }
 
-/// With room for 150 the queue is as good as unbounded, and Pollaczek and Khinchine apply.
+/// With this room the queue is as good as unbounded, and Pollaczek and Khinchine apply.
 #[test]
 fn a_long_queue_has_the_mean_length_of_an_endless_one() {
-    let room = 150;
+    check_queue(150, 0.5);
+}
+
+/// An embedded chain of this size is beyond the budget, so potentials must answer.
+#[test]
+fn a_longer_queue_near_full_load_has_it_too() {
+    check_queue(4000, 0.98);
+}
+
+fn check_queue(room: usize, load: f64) {
     for (service, second_moment) in [
         (law(Family::Fixed, &[1.0]), 1.0),
         (law(Family::Triangular, &[0.0, 1.0, 2.0]), 7.0 / 6.0),
         (law(Family::GammaMean, &[0.5, 1.0]), 3.0),
     ] {
         let state_of = |jobs: usize| match jobs {
-            0 => state(&[renewing(1, 0.5)], &[]),
+            0 => state(&[renewing(1, load)], &[]),
             _ => state(
-                &[ageing((jobs + 1).min(room), 0.5)],
+                &[ageing((jobs + 1).min(room), load)],
                 &[(0, renewing(jobs - 1, 1.0))],
             ),
         };
         let mut queue = solver(&[service], (0..=room).map(state_of).collect());
         let jobs: Vec<f64> = (0..=room).map(|jobs| jobs as f64).collect();
         let length = queue.long_run(&per_hour(&jobs), LONG_RUN);
-        assert_holds(length, 0.5 + 0.25 * second_moment, 1e-14);
+        let waiting = load * load * second_moment / (2.0 * (1.0 - load));
+        assert_holds(length, load + waiting, 1e-14);
     }
 }

@@ -1,0 +1,181 @@
+//! Tells whether a process is nothing but units and crews, and lists them for a fleet.
+
+use std::ops::Range;
+
+use super::counters::Wiring;
+use crate::process::{Action, Gate, Holder, Node, Process, Remedy, Signal};
+use crate::simulate::random::Stream;
+use crate::simulate::rig::{Kind, Rig};
+use crate::solve::Law;
+
+/// Each copy takes a slot of its own, where a path has one clock for all exponential ones.
+const MOST_EXTRA_COPIES: usize = 4096;
+
+pub struct Roster {
+    pub units: Vec<Unit>,
+    /// By failure.
+    pub modes: Vec<Mode>,
+    /// Every copy that fails comes back.
+    pub recovers: bool,
+    pub wiring: Wiring,
+}
+
+pub struct Unit {
+    pub copies: usize,
+    pub most_running: u32,
+    pub running: Node,
+    pub idle: Node,
+    pub modes: Range<usize>,
+}
+
+pub struct Mode {
+    pub failure: Timing,
+    pub idle_pace: f64,
+    pub renews_all: bool,
+    pub way_back: WayBack,
+    pub on_failure: Vec<Signal>,
+    pub on_repair: Vec<Signal>,
+}
+
+#[derive(Clone, Copy)]
+pub enum WayBack {
+    None { lost: Node },
+    Repair(Repair),
+}
+
+#[derive(Clone, Copy)]
+pub struct Repair {
+    pub timing: Timing,
+    pub team: usize,
+    pub priority: f64,
+    pub queued: Node,
+    pub served: Node,
+}
+
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub timer: usize,
+    length: Length,
+}
+
+#[derive(Clone, Copy)]
+enum Length {
+    Exponential { mean: f64 },
+    Fixed(f64),
+    Spread(Law),
+}
+
+impl Timing {
+    fn of(rig: &Rig, timer: usize) -> Option<Timing> {
+        let process = &rig.process;
+        let length = match rig.kinds[timer] {
+            Kind::Rate(_) => match process.constant_rate(timer)? {
+                0.0 => Length::Fixed(f64::INFINITY),
+                rate @ 1e-200..1e200 => Length::Exponential { mean: rate.recip() },
+                _ => return None,
+            },
+            Kind::Fixed(time) => Length::Fixed(time),
+            Kind::Spread(law) => Length::Spread(law),
+            Kind::Immediate | Kind::Calendar { .. } => return None,
+        };
+        let never_pauses = constant(process, process.timers[timer].only_while) == Some(1.0);
+        never_pauses.then_some(Timing { timer, length })
+    }
+
+    #[inline(always)]
+    pub fn draw(self, stream: &mut Stream) -> f64 {
+        match self.length {
+            Length::Spread(law) => stream.duration(law),
+            Length::Exponential { mean } => mean * stream.exponential(),
+            Length::Fixed(time) => time,
+        }
+    }
+
+    fn never_ends(self) -> bool {
+        matches!(self.length, Length::Fixed(f64::INFINITY))
+    }
+}
+
+impl Roster {
+    /// `None` if the process has more to it, or if two clocks can run out at one instant. With
+    /// failures at random times no two repairs begin together, so those may take a fixed time.
+    pub fn of(rig: &Rig) -> Option<Roster> {
+        let process = &rig.process;
+        let is_plain = process.reactions.is_empty()
+            && process.shelves.is_empty()
+            && process.teams.iter().all(|team| !team.preemptive)
+            && rig.copies <= rig.most_clocks() + MOST_EXTRA_COPIES;
+        is_plain.then_some(())?;
+        let mut failures = vec![None; process.failures.len()];
+        let mut repairs = vec![None; process.failures.len()];
+        for (index, timer) in process.timers.iter().enumerate() {
+            let timing = Timing::of(rig, index)?;
+            match (&timer.action, &timer.holder) {
+                (Action::Fail(failure), Holder::Tokens(places)) if rig.kinds[index].is_random() => {
+                    let idle_pace = places.get(1).map_or(0.0, |idle| idle.1);
+                    failures[*failure] = Some((timing, idle_pace));
+                }
+                (Action::Repair(failure), _) => repairs[*failure] = Some(timing),
+                _ => return None,
+            }
+        }
+        let units = (0..process.pools.len()).map(|pool| Unit::of(process, pool));
+        let units: Vec<Unit> = units.collect::<Option<_>>()?;
+        let modes = process.failures.iter().enumerate().map(|(index, way)| {
+            let (failure, idle_pace) = failures[index]?;
+            let way_back = match way.remedy {
+                Remedy::None { lost } => WayBack::None { lost: lost.count },
+                Remedy::Repair(job) => WayBack::Repair(Repair {
+                    timing: repairs[index].filter(|_| job.gate.is_none())?,
+                    team: job.team,
+                    priority: job.priority,
+                    queued: job.queued.count,
+                    served: job.served.count,
+                }),
+            };
+            Some(Mode {
+                failure,
+                idle_pace,
+                renews_all: way.renews.len() == units[way.pool].modes.len(),
+                way_back,
+                on_failure: way.on_failure.clone(),
+                on_repair: way.on_repair.clone(),
+            })
+        });
+        let modes: Vec<Mode> = modes.collect::<Option<_>>()?;
+        let recovers = modes.iter().all(|mode| match mode.way_back {
+            WayBack::Repair(repair) => {
+                !repair.timing.never_ends() && process.teams[repair.team].size > 0
+            }
+            WayBack::None { .. } => false,
+        });
+        Some(Roster {
+            units,
+            modes,
+            recovers,
+            wiring: Wiring::new(process, rig.measured().collect()),
+        })
+    }
+}
+
+impl Unit {
+    fn of(process: &Process, index: usize) -> Option<Unit> {
+        let pool = &process.pools[index];
+        let most = constant(process, pool.most_running)?;
+        let before = |pool: usize| process.failures.partition_point(|way| way.pool < pool);
+        (most >= 0.0 && most.fract() == 0.0).then(|| Unit {
+            copies: process.variables[pool.idle.count.index()].initial as usize,
+            most_running: most as u32,
+            running: pool.running.count,
+            idle: pool.idle.count,
+            modes: before(index)..before(index + 1),
+        })
+    }
+}
+
+fn constant(process: &Process, node: Node) -> Option<f64> {
+    match process.gates[node.index()] {
+        Gate::Constant(bits) => Some(f64::from_bits(bits)),
+        _ => None,
+    }
+}

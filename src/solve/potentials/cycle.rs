@@ -1,0 +1,204 @@
+//! The K-cycle (Notay and Vassilevski, 2008): some levels take the best mix of several cycles.
+
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector, Dyn, LU};
+
+use super::coarsening::{DENSE_STATES, hierarchy};
+use super::level::{Level, Merger};
+use crate::graph::Chain;
+use crate::solve::leeway;
+
+const CYCLES_IN_A_ROUND: usize = 8;
+/// A level takes two cycles if it is this many times smaller than the last that did.
+const SHRINKING: usize = 8;
+/// Merged states are stiffer than their members, so their corrections fall short.
+const OVERSHOOT: f64 = 1.5;
+const BYTES_PER_STATE: usize = 16 * CYCLES_IN_A_ROUND + 90;
+const BYTES_PER_TRANSITION: usize = 12;
+
+/// Ever smaller chains, with room for the cycles over them.
+pub struct Ladder {
+    rungs: Vec<Rung>,
+    last: Dense,
+}
+
+struct Rung {
+    level: Level,
+    merger: Merger,
+    steps: Vec<Step>,
+    coarse_source: Vec<f64>,
+    coarse_potentials: Vec<f64>,
+}
+
+/// What one cycle proposes.
+struct Step {
+    potentials: Vec<f64>,
+    mean: f64,
+    /// What it takes from the source, less what the steps before it could.
+    effect: Vec<f64>,
+    square: f64,
+}
+
+struct Dense {
+    factors: LU<f64, Dyn, Dyn>,
+    stays: Vec<f64>,
+}
+
+impl Ladder {
+    /// `None` for a chain that is tiny, does not merge, or leaves no room.
+    pub fn new(chain: Arc<Chain>) -> Option<Ladder> {
+        let bytes = BYTES_PER_STATE * chain.states() + BYTES_PER_TRANSITION * chain.transitions();
+        if chain.states() <= DENSE_STATES || !leeway::fits(bytes) {
+            return None;
+        }
+        let (levels, last) = hierarchy(chain)?;
+        let mut last_repeated = 0;
+        let rungs = levels.into_iter().map(|(level, merger)| {
+            let size = level.chain.transitions();
+            let cycles = match last_repeated {
+                0 => CYCLES_IN_A_ROUND,
+                larger if larger >= SHRINKING * size => 2,
+                _ => 1,
+            };
+            if cycles > 1 {
+                last_repeated = size;
+            }
+            let step = |_| Step {
+                potentials: vec![0.0; level.states()],
+                mean: 0.0,
+                effect: vec![0.0; level.states()],
+                square: 0.0,
+            };
+            Rung {
+                steps: (0..cycles).map(step).collect(),
+                coarse_source: vec![0.0; merger.count()],
+                coarse_potentials: vec![0.0; merger.count()],
+                level,
+                merger,
+            }
+        });
+        Some(Ladder {
+            rungs: rungs.collect(),
+            last: Dense::new(&last),
+        })
+    }
+
+    pub(super) fn finest(&self) -> &Level {
+        &self.rungs[0].level
+    }
+
+    /// Comes a digit or two nearer to `mean - Q potentials = source`. Gives the mean, and uses the
+    /// source up. The potentials are about zero where the chain mostly is.
+    pub fn solve(&mut self, source: &mut [f64], potentials: &mut [f64]) -> f64 {
+        let mean = solve(&mut self.rungs, &self.last, source, potentials);
+        let level = self.finest();
+        let usual = level.dot(&level.weights, potentials);
+        level.each_block(potentials, |_, own| {
+            own.iter_mut().for_each(|h| *h -= usual)
+        });
+        mean
+    }
+}
+
+/// Generalised conjugate residuals (Eisenstat, Elman and Schultz, 1983).
+fn solve(rungs: &mut [Rung], last: &Dense, source: &mut [f64], potentials: &mut [f64]) -> f64 {
+    let Some((rung, coarser)) = rungs.split_first_mut() else {
+        return last.solve(source, potentials);
+    };
+    let count = rung.steps.len();
+    let mut overlaps = [[0.0; CYCLES_IN_A_ROUND]; CYCLES_IN_A_ROUND];
+    let mut lengths = [1.0; CYCLES_IN_A_ROUND];
+    for index in 0..count {
+        rung.propose(index, source, |source, h| solve(coarser, last, source, h));
+        if count > 1 {
+            lengths[index] = rung.take_step(index, source, &mut overlaps[index]);
+        }
+    }
+    for index in (0..count).rev() {
+        for earlier in 0..index {
+            lengths[earlier] -= overlaps[index][earlier] * lengths[index];
+        }
+    }
+    let steps = || rung.steps.iter().zip(lengths);
+    rung.level.each_block(potentials, |first, own| {
+        own.fill(0.0);
+        for (step, length) in steps() {
+            (own.iter_mut().zip(&step.potentials[first..])).for_each(|(sum, h)| *sum += length * h);
+        }
+    });
+    steps().map(|(step, length)| length * step.mean).sum()
+}
+
+impl Rung {
+    /// One cycle: sweeps, a correction from the next level, and sweeps.
+    fn propose(
+        &mut self,
+        index: usize,
+        source: &[f64],
+        solve_coarse: impl FnOnce(&mut [f64], &mut [f64]) -> f64,
+    ) {
+        let (level, step) = (&self.level, &mut self.steps[index]);
+        let rough = &mut step.effect;
+        step.mean = level.dot(&level.weights, source);
+        level.sweep((source, step.mean), None, rough);
+        level.restrict(
+            &self.merger,
+            (source, step.mean),
+            rough,
+            &mut self.coarse_source,
+        );
+        step.mean += solve_coarse(&mut self.coarse_source, &mut self.coarse_potentials);
+        level.each_block(rough, |first, own| {
+            for (potential, group) in own.iter_mut().zip(&self.merger.groups[first..]) {
+                *potential += OVERSHOOT * self.coarse_potentials[*group as usize];
+            }
+        });
+        level.sweep((source, step.mean), Some(rough), &mut step.potentials);
+    }
+
+    /// Takes from the source as much as a step can, and gives how far it goes for that.
+    fn take_step(&mut self, index: usize, source: &mut [f64], overlaps: &mut [f64]) -> f64 {
+        let (level, (earlier, rest)) = (&self.level, self.steps.split_at_mut(index));
+        let step = &mut rest[0];
+        level.apply(&step.potentials, step.mean, &mut step.effect);
+        for (other, overlap) in earlier.iter().zip(overlaps) {
+            *overlap = level.dot(&other.effect, &step.effect) / other.square;
+            level.add_multiple(&mut step.effect, -*overlap, &other.effect);
+        }
+        step.square = level.dot(&step.effect, &step.effect).max(f64::MIN_POSITIVE);
+        let length = level.dot(&step.effect, source) / step.square;
+        level.add_multiple(source, -length, &step.effect);
+        length
+    }
+}
+
+impl Dense {
+    /// The first potential is zero, and the mean takes its place among the unknowns.
+    fn new(level: &Level) -> Dense {
+        let count = level.states();
+        let stays = if count > 1 {
+            level.stays.clone()
+        } else {
+            vec![1.0]
+        };
+        let mut matrix = DMatrix::identity(count, count);
+        for (state, stay) in stays.iter().enumerate() {
+            for (to, rate) in level.chain.row(state) {
+                matrix[(state, to)] = -rate * stay;
+            }
+            matrix[(state, 0)] = *stay;
+        }
+        let factors = matrix.lu();
+        Dense { factors, stays }
+    }
+
+    fn solve(&self, source: &[f64], potentials: &mut [f64]) -> f64 {
+        let mut unknowns = DVector::from_fn(source.len(), |at, _| source[at] * self.stays[at]);
+        if !self.factors.solve_mut(&mut unknowns) {
+            unknowns.fill(0.0);
+        }
+        potentials.copy_from_slice(unknowns.as_slice());
+        std::mem::take(&mut potentials[0])
+    }
+}
