@@ -42,23 +42,36 @@ impl Stream {
 
     #[inline(always)]
     pub fn duration(&mut self, law: Law) -> f64 {
+        let mut one = [0.0];
+        self.fill(law, &mut one);
+        one[0]
+    }
+
+    /// Each pass does one thing to all durations, so that the processor can overlap them.
+    #[inline(always)]
+    pub fn fill(&mut self, law: Law, durations: &mut [f64]) {
         match law {
             // Quicker than `powf`, whose last digit a random number can do without.
             Law::Weibull { shape, scale } => {
-                scale * (self.exponential().ln() * shape.recip()).exp()
+                durations.fill_with(|| self.exponential());
+                (durations.iter_mut()).for_each(|each| *each = each.ln() * shape.recip());
+                (durations.iter_mut()).for_each(|each| *each = scale * each.exp());
             }
             Law::Lognormal { median, sigma } => {
-                let score: f64 = StandardNormal.sample(&mut self.0);
-                median * (sigma * score).exp()
+                durations.fill_with(|| StandardNormal.sample(&mut self.0));
+                (durations.iter_mut()).for_each(|each| *each = median * (sigma * *each).exp());
             }
-            Law::Gamma { shape, scale } => {
-                Gamma::new(shape, scale).map_or(shape * scale, |gamma| gamma.sample(&mut self.0))
-            }
-            Law::Uniform { min, max } => min + (max - min) * self.uniform(),
-            Law::Triangular { min, mode, max } => match self.uniform() * (max - min) {
-                area if area < mode - min => min + (area * (mode - min)).sqrt(),
-                area => max - ((max - min - area) * (max - mode)).sqrt(),
+            Law::Gamma { shape, scale } => match Gamma::new(shape, scale) {
+                Ok(gamma) => durations.fill_with(|| gamma.sample(&mut self.0)),
+                Err(_) => durations.fill(shape * scale),
             },
+            Law::Uniform { min, max } => durations.fill_with(|| min + (max - min) * self.uniform()),
+            Law::Triangular { min, mode, max } => {
+                durations.fill_with(|| match self.uniform() * (max - min) {
+                    area if area < mode - min => min + (area * (mode - min)).sqrt(),
+                    area => max - ((max - min - area) * (max - mode)).sqrt(),
+                });
+            }
         }
     }
 }

@@ -42,8 +42,11 @@ pub struct Counters<'a> {
     pub state: State<'a>,
 }
 
-/// A gate as a constant plus its operands times their weights, and whether it is a condition.
-fn as_sum(gate: Gate, gates: &[Gate]) -> Option<(i64, Vec<(Node, i32)>, bool)> {
+/// An operand and its weight.
+type Term = (Node, i32);
+
+/// A gate as a constant plus some terms, and whether it is a condition.
+fn as_sum(gate: Gate, gates: &[Gate]) -> Option<(i64, Vec<Term>, bool)> {
     let whole = |node: Node| match gates[node.index()] {
         Gate::Constant(bits) => Some(f64::from_bits(bits)).filter(|k| *k == f64::from(*k as i32)),
         _ => None,
@@ -174,7 +177,7 @@ impl<'a> Counters<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn climb(&mut self, mut link: Link, mut change: i64) {
         while let Some(counter) = self.counters.get_mut(link.counter as usize) {
             let before = counter.value();

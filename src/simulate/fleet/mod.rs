@@ -4,6 +4,7 @@
 //! settle. A test holds its runs against those of a [`super::path::Path`] with the same numbers.
 
 mod counters;
+mod draws;
 mod roster;
 #[cfg(test)]
 mod tests;

@@ -82,12 +82,11 @@ impl Timing {
         never_pauses.then_some(Timing { timer, length })
     }
 
-    #[inline(always)]
-    pub fn draw(self, stream: &mut Stream) -> f64 {
+    pub fn draw(self, stream: &mut Stream, durations: &mut [f64]) {
         match self.length {
-            Length::Spread(law) => stream.duration(law),
-            Length::Exponential { mean } => mean * stream.exponential(),
-            Length::Fixed(time) => time,
+            Length::Spread(law) => stream.fill(law, durations),
+            Length::Exponential { mean } => durations.fill_with(|| mean * stream.exponential()),
+            Length::Fixed(time) => durations.fill(time),
         }
     }
 

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use super::counters::Counters;
+use super::draws::Draws;
 use super::roster::{Repair, Roster, WayBack};
 use super::tournament::Tournament;
 use crate::process::{Process, Signal};
-use crate::simulate::random::Streams;
 
 /// A life that has not been drawn yet.
 const NEW: f64 = f64::NAN;
@@ -52,7 +52,8 @@ pub struct Yard<'a> {
     running: Vec<u32>,
     idle: Vec<VecDeque<usize>>,
     crews: Vec<Crew>,
-    streams: Streams,
+    /// By timer.
+    draws: Vec<Draws>,
 }
 
 impl<'a> Yard<'a> {
@@ -85,7 +86,7 @@ impl<'a> Yard<'a> {
             lives: vec![NEW; lives],
             idle: vec![VecDeque::new(); roster.units.len()],
             crews: crews.collect(),
-            streams: Streams::new(process.timers.len()),
+            draws: vec![Draws::new(0, 0); process.timers.len()],
         }
     }
 
@@ -93,7 +94,9 @@ impl<'a> Yard<'a> {
     pub fn start(&mut self, seed: u64, empty: &Counters) {
         self.counters.copy_from(empty);
         self.running.fill(0);
-        self.streams.seed_each(seed);
+        for (timer, draws) in self.draws.iter_mut().enumerate() {
+            *draws = Draws::new(seed, timer);
+        }
         self.lives.fill(NEW);
         self.idle.iter_mut().for_each(VecDeque::clear);
         for crew in &mut self.crews {
@@ -210,7 +213,7 @@ impl<'a> Yard<'a> {
     #[inline(always)]
     fn serve(&mut self, copy: usize, repair: &Repair, now: f64) {
         self.counters.add(repair.served, 1);
-        let length = repair.timing.draw(self.streams.of(repair.timing.timer));
+        let length = self.draws[repair.timing.timer].next(&repair.timing);
         self.due.set(copy, now + length);
     }
 
@@ -260,7 +263,7 @@ impl<'a> Yard<'a> {
                 continue;
             }
             if life.is_nan() {
-                *life = mode.failure.draw(self.streams.of(mode.failure.timer));
+                *life = self.draws[mode.failure.timer].next(&mode.failure);
             }
             let wait = match condition {
                 Condition::Running => *life,

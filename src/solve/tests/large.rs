@@ -11,8 +11,11 @@ use crate::solve::{Curve, Markov, leeway};
 
 const SERVICE: [f64; 3] = [1.0, 1.01, 1.02];
 
-/// Jobs circle through three stations. A state is the jobs at the second and the third.
-fn circuit(jobs: usize) -> (Arc<Chain>, Vec<(usize, usize)>) {
+/// At the second station and at the third.
+type Jobs = (usize, usize);
+
+/// Jobs circle through three stations.
+fn circuit(jobs: usize) -> (Arc<Chain>, Vec<Jobs>) {
     let states = (0..=jobs).flat_map(|away| (0..=away).map(move |third| (away - third, third)));
     let states: Vec<_> = states.collect();
     let number = |second: usize, third: usize| (second + third) * (second + third + 1) / 2 + third;
@@ -32,11 +35,11 @@ fn circuit(jobs: usize) -> (Arc<Chain>, Vec<(usize, usize)>) {
 #[test]
 fn potentials_find_the_product_form_of_a_closed_network() {
     let (chain, states) = circuit(220);
-    let weight = |&(second, third): &(usize, usize)| {
+    let weight = |&(second, third): &Jobs| {
         SERVICE[1].powi(-(second as i32)) * SERVICE[2].powi(-(third as i32))
     };
     let mut potentials = Potentials::new(chain).unwrap();
-    let rewards: [fn(&(usize, usize)) -> f64; 2] = [|s| s.0 as f64, |s| f64::from(s.1 > 200)];
+    let rewards: [fn(&Jobs) -> f64; 2] = [|s| s.0 as f64, |s| f64::from(s.1 > 200)];
     for reward in rewards {
         let earned: f64 = states.iter().map(|s| weight(s) * reward(s)).sum();
         let right = earned / states.iter().map(weight).sum::<f64>();
