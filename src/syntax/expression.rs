@@ -1,5 +1,7 @@
 //! Builds expressions and effects from what pest has read, and applies precedence.
 
+use std::borrow::Cow;
+
 use super::grammar::{Built, Parts, Rule};
 use super::token::keyboard_sign;
 use super::{Argument, Clause, Effect, Expr, ExprKind, Name, Operator, Qualifier};
@@ -113,6 +115,7 @@ impl Parts<'_> {
     }
 
     fn next_operator(&mut self, wanted: Precedence) -> Option<Operator> {
+        self.at(Rule::infix).then_some(())?;
         let (precedence, operator) = operator(self.peek()?.1)?;
         (precedence == wanted && self.eat(Rule::infix)).then_some(operator)
     }
@@ -121,6 +124,8 @@ impl Parts<'_> {
         let first = operand(self)?;
         let mut rest = Vec::new();
         while let Some(operator) = self.next_operator(by) {
+            // Most chains have one link.
+            rest.reserve_exact(usize::from(rest.is_empty()));
             rest.push((operator, operand(self)?));
         }
         rest.shrink_to_fit();
@@ -264,7 +269,10 @@ fn chain_of(first: Expr, rest: Vec<(Operator, Expr)>) -> Expr {
 }
 
 fn number(text: &str, span: Span) -> Built<Wide> {
-    let plain = text.replace('_', "").replace(['−', '–'], "-");
+    let plain: Cow<str> = match text.contains(['_', '−', '–']) {
+        true => text.replace('_', "").replace(['−', '–'], "-").into(),
+        false => text.into(),
+    };
     let mantissa = plain.split(['e', 'E']).next().unwrap_or_default();
     let is_zero = mantissa.bytes().all(|digit| matches!(digit, b'0' | b'.'));
     let fault = |size| {

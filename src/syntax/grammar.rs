@@ -101,7 +101,7 @@ fn nesting(tokens: &[Token]) -> Built<usize> {
         powers: usize,
     }
     let (mut open, mut brackets, mut deepest) = (Open::default(), Vec::new(), 0);
-    let (mut before, mut after_operand) = ("", false);
+    let mut before: Option<&Token> = None;
     let depth = |open: Open| open.outside + open.ifs + open.nots + open.powers;
     for token in tokens {
         match token.text {
@@ -119,7 +119,7 @@ fn nesting(tokens: &[Token]) -> Built<usize> {
                     ..Open::default()
                 }
             }
-            "if" if before != "else" => {
+            "if" if before.is_none_or(|word| word.text != "else") => {
                 open = Open {
                     outside: open.outside,
                     ifs: depth(open) - open.outside + 1,
@@ -128,7 +128,7 @@ fn nesting(tokens: &[Token]) -> Built<usize> {
             }
             "not" => (open.nots, open.powers) = (open.nots + open.powers + 1, 0),
             "^" => open.powers += 1,
-            "-" if !after_operand => open.powers += 1,
+            "-" if !before.is_some_and(Token::ends_operand) => open.powers += 1,
             "and" | "or" | "then" | "else" => (open.nots, open.powers) = (0, 0),
             "+" | "-" | "*" | "/" => open.powers = 0,
             _ => {}
@@ -152,7 +152,7 @@ fn nesting(tokens: &[Token]) -> Built<usize> {
             );
             return Err(Diagnostic::error(Code::Limit, token.span, "this is too long").help(help));
         }
-        (before, after_operand) = (token.text, token.ends_operand());
+        before = Some(token);
     }
     Ok(deepest)
 }
