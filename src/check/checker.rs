@@ -43,12 +43,12 @@ pub struct Checker<'t> {
 impl<'t> Checker<'t> {
     pub fn new(source: &'t str, mut model: Model, diagnostics: Vec<Diagnostic>) -> Self {
         if model.exprs.is_empty() {
-            model.exprs.push(Expr {
-                kind: ExprKind::Invalid,
-                ty: Type::Invalid,
-                level: Level::Constant,
-                span: Span::default(),
-            });
+            model.add(
+                ExprKind::Invalid,
+                Type::Invalid,
+                Level::Constant,
+                Span::default(),
+            );
         }
         Checker {
             source,
@@ -164,13 +164,7 @@ impl<'t> Checker<'t> {
         if ty == Type::Invalid {
             return INVALID;
         }
-        self.model.exprs.push(Expr {
-            kind,
-            ty,
-            level,
-            span,
-        });
-        ExprId(self.model.exprs.len() - 1)
+        self.model.add(kind, ty, level, span)
     }
 
     pub fn literal(&mut self, value: Wide, dimension: Dimension, span: Span) -> ExprId {

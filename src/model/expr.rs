@@ -246,6 +246,16 @@ impl Query {
 }
 
 impl Model {
+    pub fn add(&mut self, kind: ExprKind, ty: Type, level: Level, span: Span) -> ExprId {
+        self.exprs.push(Expr {
+            kind,
+            ty,
+            level,
+            span,
+        });
+        ExprId(self.exprs.len() - 1)
+    }
+
     /// The expression that a param, a let, a measure or `up` stands for.
     pub fn definition(&self, id: ExprId) -> Option<ExprId> {
         match self[id].kind {

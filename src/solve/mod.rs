@@ -43,3 +43,4 @@ pub use curve::{Curve, Passage};
 pub use estimate::{Estimate, Method, NEGLIGIBLE, Refusal};
 pub use law::Law;
 pub use markov::Markov;
+pub use renewal::PeriodSolver;

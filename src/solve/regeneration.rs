@@ -113,6 +113,7 @@ impl Regeneration {
     ) -> Option<f64> {
         let longest = self.homing.longest_time(&self.chain);
         let per_visit = rewards.map(|reward| cycle.per_visit(reward));
+        let monitor = leeway::monitor();
         loop {
             let bounds = cycle.enclose([&per_visit[0], &per_visit[1]]);
             let totals = [0, 1].map(|side| {
@@ -147,7 +148,7 @@ impl Regeneration {
             };
             if best.is_some_and(|best| best.meets(tol / 2.0))
                 || self.work > patience * most_work
-                || leeway::is_cancelled()
+                || monitor.is_cancelled()
             {
                 return None;
             }
@@ -163,6 +164,8 @@ impl Regeneration {
             if is_spent {
                 return None;
             }
+            let (states, sweeps) = (self.chain.states(), cycle.sweeps());
+            monitor.report(|| format!("solving {states} states: sweep {sweeps}"));
             for _ in 0..SWEEPS_BETWEEN_CHECKS.max(cycle.sweeps() / 16) {
                 self.work += cycle.sweep();
             }

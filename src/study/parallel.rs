@@ -22,19 +22,11 @@ impl<'m> Study<'m> {
         fault: impl Fn(&T) -> Option<&Diagnostic>,
     ) -> Vec<T> {
         let mut done: Vec<T> = (0..count.min(1)).map(|index| work(self, index)).collect();
-        let states = (self.plants.borrow().iter())
-            .map(|plant| plant.size.get().states)
-            .max();
-        if count < 3 || states.is_some_and(|states| states > MOST_STATES_SIDE_BY_SIDE) {
+        let Some(options) = self.options_of_a_thread().filter(|_| count >= 3) else {
             done.extend((1..count).map(|index| work(self, index)));
             return done;
-        }
-        let (model, inputs) = (self.model, &self.inputs);
-        let options = Options {
-            most_bytes: self.options.most_bytes / rayon::current_num_threads(),
-            shares_memory: true,
-            ..self.options.clone()
         };
+        let (model, inputs) = (self.model, &self.inputs);
         let batches = (1..count).into_par_iter().chunks(count.div_ceil(BATCHES));
         done.par_extend(batches.flat_map_iter(|batch| {
             let study = Study::sharing(model, options.clone(), Arc::clone(inputs));
@@ -49,6 +41,18 @@ impl<'m> Study<'m> {
             }
         }
         done
+    }
+
+    /// `None` if the graphs so far are too large to be worked on side by side.
+    pub(super) fn options_of_a_thread(&self) -> Option<Options> {
+        let plants = self.plants.borrow();
+        let is_small =
+            (plants.iter()).all(|plant| plant.size.get().states <= MOST_STATES_SIDE_BY_SIDE);
+        is_small.then(|| Options {
+            most_bytes: self.options.most_bytes / rayon::current_num_threads(),
+            shares_memory: true,
+            ..self.options.clone()
+        })
     }
 
     /// A study whose simulations owe nothing to this one's, nor to those of another `stream`.

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use crate::graph::{Chain, Dynamics, Reward};
-use crate::solve::{Aged, Calendar, Curve, Estimate, Markov, Method, Passage, Refusal};
+use crate::solve::{
+    Aged, Calendar, Curve, Estimate, Markov, Method, Passage, PeriodSolver, Refusal,
+};
 
 const EXACT_TOLERANCE: f64 = 1e-8;
 /// For curves of models with general clocks.
@@ -49,30 +51,6 @@ struct MarkovSolvers {
     markov: Markov,
     curves: HashMap<usize, Curve>,
     passages: HashMap<usize, Passage>,
-}
-
-/// The solvers for general clocks and for calendars have methods of the same names.
-macro_rules! solve_general {
-    ($solver:ident, $ask:ident, $rewards:ident, $targets:ident, $tolerance:ident) => {
-        match $ask {
-            Ask::LongRun(reward) => $solver.long_run(&$rewards[reward], $tolerance),
-            Ask::At(reward, time) => {
-                $solver.at(&$rewards[reward].rates, f64::from_bits(time), $tolerance)
-            }
-            Ask::Total(reward, time) => {
-                $solver.total(&$rewards[reward], f64::from_bits(time), $tolerance)
-            }
-            Ask::TotalUntil(reward, target) => {
-                $solver.total_until(&$targets[target], &$rewards[reward], $tolerance)
-            }
-            Ask::Reach { target, by, avoid } => match (by.map(f64::from_bits), avoid) {
-                (None, false) => $solver.reach(&$targets[target], $tolerance),
-                (None, true) => $solver.never_reach(&$targets[target], $tolerance),
-                (Some(time), false) => $solver.reached_by(&$targets[target], time, $tolerance),
-                (Some(time), true) => $solver.avoided_until(&$targets[target], time, $tolerance),
-            },
-        }
-    };
 }
 
 impl Solvers {
@@ -169,8 +147,8 @@ impl Solvers {
         let (rewards, targets) = (&self.rewards[..], &self.targets[..]);
         let mut answer = match &mut self.kind {
             Kind::Markov(solvers) => solvers.solve(ask, rewards, targets, tolerance),
-            Kind::Aged(solver) => solve_general!(solver, ask, rewards, targets, tolerance),
-            Kind::Calendar(solver) => solve_general!(solver, ask, rewards, targets, tolerance),
+            Kind::Aged(solver) => by_periods(&mut **solver, ask, rewards, targets, tolerance),
+            Kind::Calendar(solver) => by_periods(&mut **solver, ask, rewards, targets, tolerance),
         };
         // A tighter try that fails leaves the earlier answer standing.
         if let (Err(refusal), Some((_, Ok(earlier)))) = (&mut answer, self.answers.get(&ask))
@@ -222,6 +200,29 @@ impl MarkovSolvers {
                 }
             }
         }
+    }
+}
+
+fn by_periods(
+    solver: &mut dyn PeriodSolver,
+    ask: Ask,
+    rewards: &[Reward],
+    targets: &[Vec<bool>],
+    tolerance: f64,
+) -> Result<Estimate, Refusal> {
+    match ask {
+        Ask::LongRun(reward) => solver.long_run(&rewards[reward], tolerance),
+        Ask::At(reward, time) => solver.at(&rewards[reward].rates, f64::from_bits(time), tolerance),
+        Ask::Total(reward, time) => solver.total(&rewards[reward], f64::from_bits(time), tolerance),
+        Ask::TotalUntil(reward, target) => {
+            solver.total_until(&targets[target], &rewards[reward], tolerance)
+        }
+        Ask::Reach { target, by, avoid } => match (by.map(f64::from_bits), avoid) {
+            (None, false) => solver.reach(&targets[target], tolerance),
+            (None, true) => solver.never_reach(&targets[target], tolerance),
+            (Some(time), false) => solver.reached_by(&targets[target], time, tolerance),
+            (Some(time), true) => solver.avoided_until(&targets[target], time, tolerance),
+        },
     }
 }
 

@@ -6,13 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::evaluate::Scope;
-use super::{Column, Entry, Options, Study, Table};
+use super::{Column, Entry, Study, Table};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::POINTS;
 use crate::model::{Dimension, ParamId, Settings, Sweep, Type, Value};
-
-/// Larger graphs use all threads themselves, and should not be in memory several at once.
-const MOST_STATES_SIDE_BY_SIDE: usize = 50_000;
 
 /// A row, and why its first missing entry is missing.
 type Row = (Vec<Entry>, Option<Diagnostic>);
@@ -106,20 +103,8 @@ impl<'m> Study<'m> {
         let (first, rest) = groups.split_at(groups.len().min(1));
         let mut rows: Vec<(usize, Row)> =
             first.iter().flat_map(|group| work(self, group)).collect();
-        let states = self
-            .plants
-            .borrow()
-            .first()
-            .map(|plant| plant.size.get().states);
-        if rest.len() < 2 || states.is_some_and(|states| states > MOST_STATES_SIDE_BY_SIDE) {
-            rows.extend(rest.iter().flat_map(|group| work(self, group)));
-        } else {
+        if let Some(options) = self.options_of_a_thread().filter(|_| rest.len() >= 2) {
             let (model, inputs) = (self.model, &self.inputs);
-            let options = Options {
-                most_bytes: self.options.most_bytes / rayon::current_num_threads(),
-                shares_memory: true,
-                ..self.options.clone()
-            };
             let new_study = || Study::sharing(model, options.clone(), Arc::clone(inputs));
             let shares = rest
                 .par_iter()
@@ -131,6 +116,8 @@ impl<'m> Study<'m> {
                     *row = self.row(grid, *point);
                 }
             }
+        } else {
+            rows.extend(rest.iter().flat_map(|group| work(self, group)));
         }
         rows.sort_unstable_by_key(|row| row.0);
         rows.into_iter().map(|row| row.1).collect()

@@ -7,6 +7,7 @@ use super::kernel::Kernel;
 use super::plan::Plan;
 use super::volterra::Volterra;
 use crate::solve::estimate::keep_better;
+use crate::solve::evolution::Quantity;
 use crate::solve::renewal::{Recent, Work, compared};
 use crate::solve::{Estimate, Refusal};
 
@@ -19,12 +20,6 @@ const STEPS: [(usize, f64); LEVELS.len()] = [
     (12, 3e-10),
     (13, 1e-10),
 ];
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Quantity {
-    Rate,
-    Total,
-}
 
 /// The two solutions behind the latest answer for a reward, and the level of the finer.
 type Pair = ([Volterra; 2], usize);

@@ -21,11 +21,12 @@ mod volterra;
 use std::sync::Arc;
 
 use super::estimate::{RATE_ERROR, keep_better};
-use super::renewal::{Embedded, Question, Recent, check_time, compared, indicator, worths};
+use super::evolution::{Quantity, Query};
+use super::renewal::{Embedded, PeriodSolver, Question, Recent, compared};
 use super::{Estimate, Method, Refusal};
-use crate::graph::{AgedChain, Reward};
+use crate::graph::AgedChain;
 use course::LEVELS;
-use curve::{Curves, Quantity};
+use curve::Curves;
 use plan::Plan;
 
 /// Above this, the long run is tried by potentials; first, if a period has few steps.
@@ -47,90 +48,6 @@ impl Aged {
         }
     }
 
-    /// The reward per hour, averaged over all time.
-    pub fn long_run(&mut self, reward: &Reward, tol: f64) -> Result<Estimate, Refusal> {
-        let worths = worths(reward, self.states())?;
-        let is_large = self.states() > MANY_STATES;
-        let journey = self.journey(&[])?;
-        let by_potentials = |plan: &Plan, most_steps: usize| {
-            let found = is_large.then(|| potentials::long_run(plan, &worths, tol, most_steps));
-            found.flatten().filter(|found| found.meets(tol))
-        };
-        // An embedded chain serves every reward, and settles early where the steps are many.
-        if !matches!(journey.levels.first(), Some(Ok(_)))
-            && let Some(found) = by_potentials(&journey.plan, FEW_STEPS)
-        {
-            return Ok(found);
-        }
-        (journey.answer(Question::LongRun(&worths), tol))
-            .or_else(|refusal| by_potentials(&journey.plan, MOST_STEPS).ok_or(refusal))
-    }
-
-    /// The expected reward until the target is first reached, or for ever if it is not.
-    pub fn total_until(
-        &mut self,
-        target: &[bool],
-        reward: &Reward,
-        tol: f64,
-    ) -> Result<Estimate, Refusal> {
-        let worths = worths(reward, self.states())?;
-        let journey = self.journey(target)?;
-        journey.answer(Question::TotalUntil(&worths), tol)
-    }
-
-    /// The probability that the target is ever reached.
-    pub fn reach(&mut self, target: &[bool], tol: f64) -> Result<Estimate, Refusal> {
-        let found = self.journey(target)?.answer(Question::Reach, tol)?;
-        Ok(found.at_most(1.0))
-    }
-
-    /// The probability that the target is never reached.
-    pub fn never_reach(&mut self, target: &[bool], tol: f64) -> Result<Estimate, Refusal> {
-        let found = self.journey(target)?.answer(Question::NeverReach, tol)?;
-        Ok(found.at_most(1.0))
-    }
-
-    /// The expected reward per hour at `time`, after whatever is due then.
-    pub fn at(&mut self, rates: &[f64], time: f64, tol: f64) -> Result<Estimate, Refusal> {
-        super::markov::check_finite(rates)?;
-        let found = (self.journey(&[])?).over_time(Quantity::Rate, rates.to_vec(), time, tol)?;
-        Ok(found.at_most(super::estimate::largest(rates.iter().copied())))
-    }
-
-    /// The expected reward from time zero to `time`, with what is due then.
-    pub fn total(&mut self, reward: &Reward, time: f64, tol: f64) -> Result<Estimate, Refusal> {
-        let worths = worths(reward, self.states())?;
-        (self.journey(&[])?).over_time(Quantity::Total, worths, time, tol)
-    }
-
-    /// The probability that the target has been reached by `time`.
-    pub fn reached_by(
-        &mut self,
-        target: &[bool],
-        time: f64,
-        tol: f64,
-    ) -> Result<Estimate, Refusal> {
-        let worths = indicator(self.states(), true);
-        let found = (self.journey(target)?).over_time(Quantity::Rate, worths, time, tol)?;
-        Ok(found.at_most(1.0))
-    }
-
-    /// The probability that the target has not been reached by `time`.
-    pub fn avoided_until(
-        &mut self,
-        target: &[bool],
-        time: f64,
-        tol: f64,
-    ) -> Result<Estimate, Refusal> {
-        let worths = indicator(self.states(), false);
-        let found = (self.journey(target)?).over_time(Quantity::Rate, worths, time, tol)?;
-        Ok(found.at_most(1.0))
-    }
-
-    fn states(&self) -> usize {
-        self.chain.states.len()
-    }
-
     fn journey(&mut self, target: &[bool]) -> Result<&mut Journey, Refusal> {
         let journey = self.journeys.get(target.to_vec(), |target| {
             Ok(Journey {
@@ -143,6 +60,38 @@ impl Aged {
     }
 }
 
+impl PeriodSolver for Aged {
+    fn states(&self) -> usize {
+        self.chain.states.len()
+    }
+
+    fn without_time(
+        &mut self,
+        target: &[bool],
+        question: Question,
+        tol: f64,
+    ) -> Result<Estimate, Refusal> {
+        let is_large = self.states() > MANY_STATES;
+        let journey = self.journey(target)?;
+        match question {
+            Question::LongRun(worths) if is_large => journey.large_long_run(worths, tol),
+            _ => journey.answer(question, tol),
+        }
+    }
+
+    fn over_time(
+        &mut self,
+        target: &[bool],
+        worths: Vec<f64>,
+        query: Query,
+    ) -> Result<Estimate, Refusal> {
+        let found =
+            self.journey(target)?
+                .over_time(query.quantity, worths, query.time, query.tol)?;
+        Ok(found.at_most(query.ceiling))
+    }
+}
+
 /// The chain on its way to one target, or to none.
 struct Journey {
     plan: Plan,
@@ -152,6 +101,20 @@ struct Journey {
 }
 
 impl Journey {
+    fn large_long_run(&mut self, worths: &[f64], tol: f64) -> Result<Estimate, Refusal> {
+        let by_potentials = |plan: &Plan, most_steps: usize| {
+            potentials::long_run(plan, worths, tol, most_steps).filter(|found| found.meets(tol))
+        };
+        // An embedded chain serves every reward, and settles early where the steps are many.
+        if !matches!(self.levels.first(), Some(Ok(_)))
+            && let Some(found) = by_potentials(&self.plan, FEW_STEPS)
+        {
+            return Ok(found);
+        }
+        (self.answer(Question::LongRun(worths), tol))
+            .or_else(|refusal| by_potentials(&self.plan, MOST_STEPS).ok_or(refusal))
+    }
+
     fn answer(&mut self, question: Question, tol: f64) -> Result<Estimate, Refusal> {
         let (mut before, mut best) = (None, None);
         for (level, fineness) in LEVELS.into_iter().enumerate() {
@@ -183,7 +146,6 @@ impl Journey {
         time: f64,
         tol: f64,
     ) -> Result<Estimate, Refusal> {
-        check_time(time)?;
         let worth = |slot: usize| *worths.get(slot).unwrap_or(&0.0);
         let is_empty = time == 0.0 && quantity == Quantity::Total;
         if is_empty || self.plan.reachable_slots().all(|slot| worth(slot) == 0.0) {

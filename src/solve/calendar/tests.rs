@@ -1,5 +1,5 @@
 use super::*;
-use crate::graph::{Chain, Schedule};
+use crate::graph::{Chain, Reward, Schedule};
 use crate::solve::renewal::testing::assert_holds;
 
 const TOL: f64 = 1e-8;

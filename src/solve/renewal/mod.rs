@@ -5,6 +5,7 @@ mod cycles;
 mod embedded;
 mod race;
 mod rule;
+mod solver;
 #[cfg(test)]
 pub mod testing;
 mod uniformised;
@@ -14,6 +15,7 @@ pub use cycles::{Periods, embed_by_cycles};
 pub use embedded::{Embedded, Question, Row, compared, sparse};
 pub use race::{Race, graded_mesh};
 pub use rule::{MOST_NODES, Rule, add_multiple, dot, legendre};
+pub use solver::PeriodSolver;
 pub use uniformised::{TRUNCATION, Uniformised};
 pub use weights::Weights;
 

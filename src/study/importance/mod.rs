@@ -9,7 +9,7 @@ use super::evaluate::Scope;
 use super::{Figure, Importance, Study, UnitImportance};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::model::{
-    Dimension, Expr, ExprId, ExprKind, Level, Model, Operator, Query, Settings, Type, UnitId,
+    Dimension, ExprId, ExprKind, Level, Model, Operator, Query, Settings, Type, UnitId,
 };
 
 const PLAIN: Type = Type::Number(Dimension::NONE);
@@ -133,14 +133,7 @@ impl Extension {
     }
 
     fn add(&mut self, kind: ExprKind, ty: Type, level: Level) -> ExprId {
-        let span = self.span;
-        self.model.exprs.push(Expr {
-            kind,
-            ty,
-            level,
-            span,
-        });
-        ExprId(self.model.exprs.len() - 1)
+        self.model.add(kind, ty, level, self.span)
     }
 
     fn number(&mut self, value: f64) -> ExprId {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::Aged;
 use crate::graph::{AgedChain, AgedClock, AgedState, Move, PacedLaw, Reward};
 use crate::model::{Distribution, Family};
+use crate::solve::PeriodSolver;
 
 const LONG_RUN: f64 = 1e-8;
 const OVER_TIME: f64 = 1e-6;
