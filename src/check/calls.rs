@@ -92,7 +92,7 @@ impl Checker<'_> {
         arguments: &'a [Argument],
         form: &str,
     ) -> Option<[&'a syntax::Expr; N]> {
-        let (_, values) = self.form(name, arguments, &[vec![""; N]], &[form.to_owned()])?;
+        let (_, values) = self.form(name, arguments, &[vec![""; N]], [form.to_owned()])?;
         values.try_into().ok()
     }
 
@@ -103,14 +103,14 @@ impl Checker<'_> {
         name: &Name,
         arguments: &'a [Argument],
         forms: &[Vec<&str>],
-        spelt: &[String],
+        spelt: impl IntoIterator<Item = String>,
     ) -> Option<(usize, Vec<&'a syntax::Expr>)> {
         let fitted = forms
             .iter()
             .enumerate()
             .find_map(|(index, form)| Some((index, fit(arguments, form)?)));
         if fitted.is_none() {
-            self.report(misfit(name, arguments, forms, spelt));
+            self.report(misfit(name, arguments, forms, &Vec::from_iter(spelt)));
         }
         fitted
     }
@@ -127,7 +127,7 @@ impl Checker<'_> {
             Function::AtLeast => (arguments.len().max(2), format!("{name}(k, a, b, ...)")),
             _ => (1, format!("{name}(x)")),
         };
-        let (_, written) = self.form(name, arguments, &[vec![""; length]], &[form])?;
+        let (_, written) = self.form(name, arguments, &[vec![""; length]], [form])?;
         let mut values: Vec<ExprId> = written.iter().map(|value| self.expression(value)).collect();
         let (first, what) = (values[0], format!("the argument of `{name}`"));
         let ty = match function {

@@ -62,8 +62,8 @@ impl Checker<'_> {
     pub fn query(&mut self, name: &Name, arguments: &[Argument], span: Span) -> Option<ExprId> {
         let own = QUERIES.iter().filter(|query| query.0 == name.text);
         let forms: Vec<Vec<&str>> = own.clone().map(|query| labels(query.1)).collect();
-        let spelt: Vec<String> = own.map(|query| format!("{name}({})", query.1)).collect();
-        let (index, written) = self.form(name, arguments, &forms, &spelt)?;
+        let spelt = own.map(|query| format!("{name}({})", query.1));
+        let (index, written) = self.form(name, arguments, &forms, spelt)?;
         let last_label = forms[index].last().copied().unwrap_or_default();
         let (query, ty) = match (name.text.as_str(), &written[..]) {
             ("mean", [of, time @ ..]) => {

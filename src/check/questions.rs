@@ -203,7 +203,7 @@ impl Checker<'_> {
                     name,
                     arguments,
                     &[form],
-                    &["logspace(from, to, points)".to_owned()],
+                    ["logspace(from, to, points)".to_owned()],
                 )?;
                 let (from, to) = (point(self, written[0]), point(self, written[1]));
                 let count = self.constant_of(written[2], PLAIN, "the number of points");

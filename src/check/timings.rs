@@ -36,8 +36,8 @@ impl Checker<'_> {
             .iter()
             .map(|family| family.labels().iter().map(|label| label.0).collect())
             .collect();
-        let spelt: Vec<String> = families.iter().map(|family| family.signature()).collect();
-        let (index, written) = self.form(name, arguments, &forms, &spelt)?;
+        let spelt = families.iter().map(|family| family.signature());
+        let (index, written) = self.form(name, arguments, &forms, spelt)?;
         let family = families[index];
         let values = std::iter::zip(family.labels(), written)
             .map(|((label, dimension), value)| {

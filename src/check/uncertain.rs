@@ -26,7 +26,7 @@ impl Checker<'_> {
         let (name, arguments) = as_uncertain(written)?;
         let forms = UNCERTAIN_FORMS.map(<[&str]>::to_vec);
         let spelt = UNCERTAIN_FORMS.map(|labels| format!("uncertain({}:)", labels.join(":, ")));
-        let (form, values) = self.form(name, arguments, &forms, &spelt)?;
+        let (form, values) = self.form(name, arguments, &forms, spelt)?;
         let first = self.expression(values[0]);
         let first = self.constant(first, "an argument of `uncertain`");
         let ty = Type::Number(self.dimension(first, "an uncertain param")?);

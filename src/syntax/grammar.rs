@@ -2,6 +2,7 @@
 
 use std::iter::Peekable;
 
+use hashbrown::HashMap;
 use pest::Parser;
 use pest::iterators::{Pair, Pairs};
 
@@ -17,12 +18,17 @@ struct Grammar;
 /// Nesting that any thread's stack holds, and a stack that holds the most that is allowed.
 const SHALLOW: usize = 16;
 const DEEP_STACK: usize = 32 * 1024 * 1024;
+/// Short pieces such as `count: 2` come again and again, and pest is slow to start.
+const SHORT_PIECE: usize = 4;
+const MOST_KEPT: usize = 256;
 
 /// The source with a space for each byte between tokens, so that offsets agree.
 pub fn without_comments(source: &str, tokens: &[Token]) -> String {
     let mut text = String::with_capacity(source.len());
     for token in tokens {
-        text.extend(std::iter::repeat_n(' ', token.span.start - text.len()));
+        while text.len() < token.span.start {
+            text.push(' ');
+        }
         text.push_str(&source[token.span.start..token.span.end]);
     }
     text
@@ -34,6 +40,7 @@ pub struct Reader<'s> {
     pub diagnostics: Vec<Diagnostic>,
     /// Declarations found inside a block, kept so that their names are not unknown too.
     pub strays: Vec<Declaration>,
+    short_pieces: HashMap<(Rule, &'s str), Pairs<'s, Rule>>,
 }
 
 impl<'s> Reader<'s> {
@@ -42,6 +49,7 @@ impl<'s> Reader<'s> {
             text,
             diagnostics: Vec::new(),
             strays: Vec::new(),
+            short_pieces: HashMap::new(),
         }
     }
 
@@ -60,13 +68,7 @@ impl<'s> Reader<'s> {
     ) -> Option<T> {
         let span = tokens.first()?.span.to(tokens.last()?.span);
         let text = &self.text[span.start..span.end];
-        let parse = || match Grammar::parse(rule, text) {
-            Ok(pairs) => {
-                let mut whole = Parts::new(pairs, span.start);
-                build(&mut whole.enter()?)
-            }
-            Err(error) => Err(unexpected::describe(&error, rule, tokens)),
-        };
+        let parse = || build(&mut Parts::new(self.pairs(rule, text, tokens)?, span.start).enter()?);
         let outcome = nesting(tokens).and_then(|depth| {
             slips::find(tokens)?;
             if depth > SHALLOW {
@@ -76,6 +78,18 @@ impl<'s> Reader<'s> {
             }
         });
         outcome.map_err(|fault| self.report(fault)).ok()
+    }
+
+    fn pairs(&mut self, rule: Rule, text: &'s str, tokens: &[Token]) -> Built<Pairs<'s, Rule>> {
+        if let Some(known) = self.short_pieces.get(&(rule, text)) {
+            return Ok(known.clone());
+        }
+        let pairs = Grammar::parse(rule, text)
+            .map_err(|error| unexpected::describe(&error, rule, tokens))?;
+        if tokens.len() <= SHORT_PIECE && self.short_pieces.len() < MOST_KEPT {
+            self.short_pieces.insert((rule, text), pairs.clone());
+        }
+        Ok(pairs)
     }
 }
 

@@ -96,9 +96,10 @@ fn token_at(rest: &str, first: char) -> (Kind, usize, &str) {
         return (Kind::Number, length, &rest[..length]);
     }
     let two = rest.as_bytes().first_chunk::<2>();
-    if let Some(pair) = PAIRS
-        .iter()
-        .find(|pair| pair.as_bytes().first_chunk() == two)
+    if two.is_some_and(|two| two[1].is_ascii_punctuation())
+        && let Some(pair) = PAIRS
+            .iter()
+            .find(|pair| pair.as_bytes().first_chunk() == two)
     {
         return (Kind::Sign, 2, pair);
     }
