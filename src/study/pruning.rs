@@ -21,8 +21,8 @@ use crate::solve::{Markov, Method};
 /// Each try has four times the states of the one before it.
 const FIRST_STATES: usize = 4000;
 const TRIES: usize = 6;
-/// Up to this size the whole graph costs less than further tries.
-const SMALL_GRAPH: usize = 100_000;
+/// Before each try, the size up to which the whole graph costs less than further tries.
+const SMALL_GRAPHS: [usize; TRIES] = [0, 100_000, 0, 2_000_000, 8_000_000, 0];
 
 /// Up to this many steps of uniformisation, following the leak through time costs little.
 const FEW_STEPS: f64 = 1000.0;
@@ -96,7 +96,7 @@ impl Context<'_, '_> {
         let tolerance = care.tightening * options.tolerance.unwrap_or(1e-8);
         let (mut last_leak, mut wanted) = (f64::INFINITY, tolerance);
         for attempt in 0..TRIES {
-            if attempt == 1 && self.is_small(plant, question.stop()) {
+            if self.is_small(plant, question.stop(), attempt) {
                 return None;
             }
             let partial = self.partial(plant, question.stop(), attempt)?;
@@ -128,10 +128,15 @@ impl Context<'_, '_> {
         None
     }
 
-    fn is_small(self, plant: &Plant, stop: Option<&Formula>) -> bool {
-        // A second try is made only for a graph that has been found large.
-        let is_large = plant.partials.0.borrow().contains_key(&(stop.cloned(), 1));
-        !is_large && self.study.graph_within(plant, stop, SMALL_GRAPH).is_ok()
+    fn is_small(self, plant: &Plant, stop: Option<&Formula>, attempt: usize) -> bool {
+        // A try is made only for a graph that has been found large.
+        let is_large = plant
+            .partials
+            .0
+            .borrow()
+            .contains_key(&(stop.cloned(), attempt));
+        let most = SMALL_GRAPHS[attempt];
+        most > 0 && !is_large && self.study.graph_within(plant, stop, most).is_ok()
     }
 
     fn partial(self, plant: &Plant, stop: Option<&Formula>, attempt: usize) -> Kept {
