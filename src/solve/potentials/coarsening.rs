@@ -10,18 +10,18 @@ use crate::solve::rows::{ABSENT, Rows};
 
 /// Far below any weight that matters, and far above underflow.
 const LEAST_WEIGHT: f64 = 1e-150;
-pub const DENSE_STATES: usize = 40;
+pub const FEWEST_STATES: usize = 40;
 /// A state goes with a neighbour only if it goes there at this share of its greatest rate.
 const STRONG: f64 = 0.55;
 /// How often the weights are taken from the coarsest level to the finest and back.
 const WEIGHINGS: usize = 3;
 const SWEEPS_OF_THE_COARSEST: usize = 200;
 
-/// Each level with the way to the next, and the last.
-pub fn hierarchy(chain: Arc<Chain>) -> Option<(Vec<(Level, Merger)>, Level)> {
+/// Each level with the way to the next.
+pub fn hierarchy(chain: Arc<Chain>) -> Option<Vec<(Level, Merger)>> {
     let weights = vec![1.0; chain.states()];
     let (mut level, mut levels) = (Level::new(chain, weights), Vec::new());
-    while level.states() > DENSE_STATES {
+    while level.states() > FEWEST_STATES {
         if leeway::is_cancelled() || !level.stays.iter().all(|stay| stay.is_finite()) {
             return None;
         }
@@ -47,8 +47,7 @@ pub fn hierarchy(chain: Arc<Chain>) -> Option<(Vec<(Level, Merger)>, Level)> {
             levels[index].0 = fine.merged(merger);
         }
     }
-    let last = levels.pop()?.0;
-    Some((levels, last))
+    Some(levels)
 }
 
 /// The better the weights within a group, the more the merged chain drifts as the true one does.

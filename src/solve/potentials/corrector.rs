@@ -3,28 +3,19 @@
 use std::sync::Arc;
 
 use super::cycle::Ladder;
+use super::eliminated::Eliminated;
 use crate::graph::Chain;
-use crate::solve::elimination::{Factors, LazyPlan, Plan};
-use crate::solve::regeneration::most_visited;
 
 pub enum Corrector {
-    Eliminated(Box<Eliminated>),
+    Eliminated(Eliminated),
     Cycles(Ladder),
-}
-
-/// A chain that fades in its home alone, so that it earns in whole cycles from there.
-pub struct Eliminated {
-    plan: Plan,
-    factors: Factors<f64>,
-    home: usize,
-    hours: Vec<f64>,
 }
 
 impl Corrector {
     /// Elimination is chosen if it takes at most `most_work` multiplications.
     pub fn new(chain: Chain, most_work: f64) -> Option<Corrector> {
         match Eliminated::new(&chain, most_work) {
-            Some(eliminated) => Some(Corrector::Eliminated(Box::new(eliminated))),
+            Some(eliminated) => Some(Corrector::Eliminated(eliminated)),
             None => Ladder::new(Arc::new(chain)).map(Corrector::Cycles),
         }
     }
@@ -35,31 +26,5 @@ impl Corrector {
             Corrector::Eliminated(eliminated) => eliminated.solve(source, potentials),
             Corrector::Cycles(ladder) => ladder.solve(source, potentials),
         }
-    }
-}
-
-impl Eliminated {
-    fn new(chain: &Chain, most_work: f64) -> Option<Eliminated> {
-        let lazy = LazyPlan::default();
-        lazy.within(chain, most_work)?;
-        let (plan, home) = (lazy.into_plan()?, most_visited(chain).0);
-        let leaving: f64 = chain.slices(home).1.iter().sum();
-        let fading = |state: usize| if state == home { leaving } else { 0.0 };
-        let factors = plan.fading_factors(chain, fading)?;
-        Some(Eliminated {
-            hours: plan.earnings(&factors, &vec![1.0; chain.states()]),
-            plan,
-            factors,
-            home,
-        })
-    }
-
-    fn solve(&self, source: &[f64], potentials: &mut [f64]) -> f64 {
-        let earned = self.plan.earnings(&self.factors, source);
-        let mean = earned[self.home] / self.hours[self.home];
-        for ((potential, earned), hours) in potentials.iter_mut().zip(earned).zip(&self.hours) {
-            *potential = earned - mean * hours;
-        }
-        mean
     }
 }

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use nalgebra::{DMatrix, DVector, Dyn, LU};
-
-use super::coarsening::{DENSE_STATES, hierarchy};
+use super::coarsening::{FEWEST_STATES, hierarchy};
+use super::eliminated::Eliminated;
 use super::level::{Level, Merger};
 use crate::graph::Chain;
 use crate::solve::leeway;
@@ -14,13 +13,17 @@ const CYCLES_IN_A_ROUND: usize = 8;
 const SHRINKING: usize = 8;
 /// Merged states are stiffer than their members, so their corrections fall short.
 const OVERSHOOT: f64 = 1.5;
-const BYTES_PER_STATE: usize = 16 * CYCLES_IN_A_ROUND + 90;
+/// The first level that is so many times smaller than the chain, and takes no more multiplications
+/// than this for each of the chain's transitions, is eliminated. Each level less saves rounds.
+const SMALL_LEVEL: usize = 12;
+const ELIMINATION_WORK: f64 = 300.0;
+const BYTES_PER_STATE: usize = 16 * CYCLES_IN_A_ROUND + 140;
 const BYTES_PER_TRANSITION: usize = 12;
 
 /// Ever smaller chains, with room for the cycles over them.
 pub struct Ladder {
     rungs: Vec<Rung>,
-    last: Dense,
+    last: Eliminated,
 }
 
 struct Rung {
@@ -40,19 +43,21 @@ struct Step {
     square: f64,
 }
 
-struct Dense {
-    factors: LU<f64, Dyn, Dyn>,
-    stays: Vec<f64>,
-}
-
 impl Ladder {
     /// `None` for a chain that is tiny, does not merge, or leaves no room.
     pub fn new(chain: Arc<Chain>) -> Option<Ladder> {
         let bytes = BYTES_PER_STATE * chain.states() + BYTES_PER_TRANSITION * chain.transitions();
-        if chain.states() <= DENSE_STATES || !leeway::fits(bytes) {
+        if chain.states() <= FEWEST_STATES || !leeway::fits(bytes) {
             return None;
         }
-        let (levels, last) = hierarchy(chain)?;
+        let most_work = ELIMINATION_WORK * chain.transitions() as f64;
+        let small = (chain.states() / SMALL_LEVEL).max(FEWEST_STATES);
+        let mut levels = hierarchy(chain)?;
+        let (count, last) = levels.iter().enumerate().find_map(|(index, (level, _))| {
+            (level.states() <= small).then_some(())?;
+            Some((index, Eliminated::new(&level.chain, most_work)?))
+        })?;
+        levels.truncate(count);
         let mut last_repeated = 0;
         let rungs = levels.into_iter().map(|(level, merger)| {
             let size = level.chain.transitions();
@@ -80,7 +85,7 @@ impl Ladder {
         });
         Some(Ladder {
             rungs: rungs.collect(),
-            last: Dense::new(&last),
+            last,
         })
     }
 
@@ -102,7 +107,7 @@ impl Ladder {
 }
 
 /// Generalised conjugate residuals (Eisenstat, Elman and Schultz, 1983).
-fn solve(rungs: &mut [Rung], last: &Dense, source: &mut [f64], potentials: &mut [f64]) -> f64 {
+fn solve(rungs: &mut [Rung], last: &Eliminated, source: &mut [f64], potentials: &mut [f64]) -> f64 {
     let Some((rung, coarser)) = rungs.split_first_mut() else {
         return last.solve(source, potentials);
     };
@@ -170,35 +175,5 @@ impl Rung {
         let length = level.dot(&step.effect, source) / step.square;
         level.add_multiple(source, -length, &step.effect);
         length
-    }
-}
-
-impl Dense {
-    /// The first potential is zero, and the mean takes its place among the unknowns.
-    fn new(level: &Level) -> Dense {
-        let count = level.states();
-        let stays = if count > 1 {
-            level.stays.clone()
-        } else {
-            vec![1.0]
-        };
-        let mut matrix = DMatrix::identity(count, count);
-        for (state, stay) in stays.iter().enumerate() {
-            for (to, rate) in level.chain.row(state) {
-                matrix[(state, to)] = -rate * stay;
-            }
-            matrix[(state, 0)] = *stay;
-        }
-        let factors = matrix.lu();
-        Dense { factors, stays }
-    }
-
-    fn solve(&self, source: &[f64], potentials: &mut [f64]) -> f64 {
-        let mut unknowns = DVector::from_fn(source.len(), |at, _| source[at] * self.stays[at]);
-        if !self.factors.solve_mut(&mut unknowns) {
-            unknowns.fill(0.0);
-        }
-        potentials.copy_from_slice(unknowns.as_slice());
-        std::mem::take(&mut potentials[0])
     }
 }

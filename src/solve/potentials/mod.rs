@@ -7,6 +7,7 @@
 mod coarsening;
 mod corrector;
 mod cycle;
+mod eliminated;
 mod level;
 
 pub use corrector::Corrector;
