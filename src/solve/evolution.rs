@@ -5,7 +5,7 @@ use super::estimate::{Estimate, Method, RATE_ERROR, Refusal, keep_better, larges
 use super::markov::check_finite;
 use super::number::accurate_sum;
 use super::passes::Passes;
-use super::region::Region;
+use super::region::{Finding, Region};
 use super::scout::Scout;
 use crate::graph::Chain;
 
@@ -13,6 +13,8 @@ use std::sync::Arc;
 
 /// Up to this many states are all taken.
 const FEW_STATES: usize = 200;
+/// A window cannot know how small the result is, and grows little when it sheds far less.
+const SHEDDING: f64 = 1e-8;
 const SHORTEST_TIME: f64 = 1e-100;
 /// More than underflow can take from a reward per hour.
 const UNDERFLOW: f64 = 1e-305;
@@ -111,12 +113,17 @@ impl Evolution {
 
     fn widen_until_met(&mut self, query: Query) -> Result<Estimate, Refusal> {
         let (mut best, mut fineness, mut rounds) = (None, query.tol * 5e-5, 0);
+        let mut drifts = false;
         loop {
             let mut passes = match self.passes.take() {
                 Some(passes) => passes,
-                None => Passes::new(self.region(query, fineness), fineness),
+                None => Passes::new(self.region(query, fineness, drifts), fineness),
             };
             let found = passes.find(query);
+            if found.is_some_and(|found| found.0 == Finding::OUTRUN) {
+                drifts = true;
+                continue;
+            }
             let passes = self.passes.insert(passes);
 
             let Some((finding, method)) = found else {
@@ -146,20 +153,30 @@ impl Evolution {
                 return best.ok_or_else(Refusal::out_of_range)?.within(query.tol);
             }
             rounds += 1;
-            fineness = passes.fineness * (0.01 / excess).clamp(1e-20, 0.01);
-            if rounds > 3 {
+            // What strays falls more slowly than the flow that is left out of one state.
+            fineness = passes.fineness * (0.01 / (excess * excess)).clamp(1e-20, 0.01);
+            if rounds > 3 || (passes.region.shedding > 0.0 && finding.value == 0.0) {
                 fineness = 0.0;
             }
             self.passes = None;
         }
     }
 
-    fn region(&self, query: Query, fineness: f64) -> Region {
-        let region =
-            |members: &[u32]| Region::new(&self.chain, members, &self.reward, &self.may_earn);
-        if self.candidates.len() <= FEW_STATES {
-            return region(&self.candidates);
+    /// The scout sees only the first few hundred jumps, so it is no help where probability `drifts`.
+    fn region(&self, query: Query, fineness: f64, drifts: bool) -> Region {
+        let is_scouted = self.candidates.len() > FEW_STATES && !drifts;
+        let likely = is_scouted
+            .then(|| self.likely_states(query, fineness))
+            .flatten();
+        let members = likely.as_deref().unwrap_or(&self.candidates);
+        let mut region = Region::new(&self.chain, members, &self.reward, &self.may_earn);
+        if members.len() > self.candidates.len() / 2 {
+            region.shedding = SHEDDING * fineness / query.time;
         }
+        region
+    }
+
+    fn likely_states(&self, query: Query, fineness: f64) -> Option<Vec<u32>> {
         let scout = Scout {
             chain: &self.chain,
             order: &self.candidates,
@@ -171,7 +188,6 @@ impl Evolution {
             Quantity::Total => query.ceiling,
         };
         let interest = |state: usize, stay: f64| [self.reward[state] * stay / most; 2];
-        let likely = scout.likely_states(start, interest, fineness);
-        region(likely.as_deref().unwrap_or(&self.candidates))
+        scout.likely_states(start, interest, fineness)
     }
 }

@@ -35,6 +35,7 @@ mod squaring;
 mod tests;
 mod uniformisation;
 mod weights;
+mod window;
 
 pub use aged::Aged;
 pub use calendar::Calendar;

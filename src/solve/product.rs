@@ -9,12 +9,13 @@ use super::rows::{Rows, places};
 use crate::vector::vectorised;
 use crate::wide::Wide;
 use rayon::prelude::*;
+use std::mem::replace;
 
 const LANES: usize = 8;
 /// States are sorted by the length of their rows within windows of this many.
 const WINDOW: usize = 512;
 /// The slices of one task. It is fixed, so that results do not depend on the number of threads.
-const TASK: usize = 128;
+pub const TASK: usize = 128;
 const LEAST_PARALLEL_WORK: usize = 50_000;
 
 #[derive(Clone, Copy, Default)]
@@ -102,12 +103,7 @@ impl<N: Mantissa> Product<N> {
 
     /// Takes a step from `now` to `next`, and returns the mean reward and the chance to stray `now`.
     pub fn step(&self, now: &[[N; LANES]], next: &mut [[N; LANES]]) -> [f64; 2] {
-        let task = |(number, next): (usize, &mut [[N; LANES]])| {
-            vectorised(
-                #[inline(always)]
-                || self.run_task(number, now, next),
-            )
-        };
+        let task = |(number, next)| self.step_task(number, now, next);
         if next.len() <= TASK {
             return task((0, next));
         }
@@ -117,6 +113,35 @@ impl<N: Mantissa> Product<N> {
             next.par_chunks_mut(TASK).enumerate().map(task).collect()
         };
         [0, 1].map(|which| accurate_sum(readings.iter().map(|reading| reading[which])))
+    }
+
+    /// The same for the states of one task, which `next` holds.
+    pub fn step_task(
+        &self,
+        number: usize,
+        now: &[[N; LANES]],
+        next: &mut [[N; LANES]],
+    ) -> [f64; 2] {
+        vectorised(
+            #[inline(always)]
+            || self.run_task(number, now, next),
+        )
+    }
+
+    /// For each task, itself and those whose states lead to its own.
+    pub fn sources_of_tasks(&self) -> Rows<u32> {
+        let tasks = self.staying.len().div_ceil(TASK);
+        let (mut sources, mut last_asked_by) = (Rows::new(), vec![usize::MAX; tasks]);
+        for number in 0..tasks {
+            let columns = self.slices.iter_from(number * TASK).take(TASK).flatten();
+            let entries = columns.flat_map(|column| column.sources.iter().zip(column.chances));
+            let leading = entries.filter(|entry| entry.1 > 0.0);
+            let others = leading.map(|entry| *entry.0 as usize / (TASK * LANES));
+            let is_new = |&task: &usize| replace(&mut last_asked_by[task], number) != number;
+            let distinct = [number].into_iter().chain(others).filter(is_new);
+            sources.push(distinct.map(|task| task as u32));
+        }
+        sources
     }
 
     #[inline(always)]

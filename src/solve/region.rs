@@ -19,6 +19,8 @@ pub struct Region {
     pub strayed_at_start: f64,
     /// The largest total rate of a member.
     pub fastest: f64,
+    /// The probability per hour that explicit steps may shed, to visit fewer states.
+    pub shedding: f64,
 }
 
 impl Region {
@@ -53,6 +55,7 @@ impl Region {
             initial,
             strayed_at_start,
             fastest: largest(rows().map(|row| accurate_sum(row.map(|(_, rate)| rate)))),
+            shedding: 0.0,
         }
     }
 
@@ -74,7 +77,7 @@ impl Region {
 }
 
 /// What a method finds within a region.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Finding {
     pub value: f64,
     pub error: f64,
@@ -83,6 +86,13 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// Of a pass that was given up, because probability drifts out of its region.
+    pub const OUTRUN: Finding = Finding {
+        value: 0.0,
+        error: 0.0,
+        strayed: f64::INFINITY,
+    };
+
     /// Whether only a larger region can meet the tolerance.
     pub fn strays_too_much(&self, query: Query) -> bool {
         self.strayed * query.ceiling > 2.0 * query.tol * (self.value + self.error) + NEGLIGIBLE

@@ -8,13 +8,16 @@ use super::evolution::{Quantity, Query};
 use super::leeway;
 use super::number::{DOT_ERROR, Mantissa};
 use super::poisson::{LEFT_OUT, Poisson};
-use super::product::{Distribution, Product};
+use super::product::{Distribution, Product, TASK};
 use super::region::{Finding, Region};
+use super::window::Window;
 use crate::monitor::Monitor;
 use crate::wide::{ROUNDING, Wide};
 
 /// A record of each step is kept.
 const MOST_STEPS: usize = 10_000_000;
+/// Up to this many steps, following probability with a window beats other methods on a larger region.
+const MOST_STEPS_TO_FOLLOW: f64 = 300_000.0;
 const LEAST_STEPS_BETWEEN_CHECKS: usize = 32;
 /// The share of the tolerance that may go to stopping early.
 const STOPPING_SHARE: f64 = 0.125;
@@ -32,6 +35,9 @@ struct Record {
 
 pub struct Uniformisation<N> {
     product: Product<N>,
+    window: Option<Window>,
+    /// Whether the region is large, and leaves out states that may earn.
+    may_be_outrun: bool,
     pace: f64,
     monitor: Monitor,
     /// The distribution before the last step, and after it.
@@ -42,6 +48,8 @@ pub struct Uniformisation<N> {
     strayed: f64,
     /// The chance to stray in the last step.
     straying: f64,
+    /// The multiplications so far.
+    work: f64,
 }
 
 impl<N: Mantissa> Uniformisation<N> {
@@ -50,6 +58,9 @@ impl<N: Mantissa> Uniformisation<N> {
         let pace = (1.02 * region.fastest).max(1e-100);
         let (product, initial) = Product::new(region, pace);
         let mut pass = Uniformisation {
+            window: (region.shedding > 0.0 && product.is_parallel())
+                .then(|| Window::new(&product, region.shedding / pace)),
+            may_be_outrun: product.is_parallel() && region.straying.iter().any(|&rate| rate > 0.0),
             product,
             pace,
             monitor: leeway::monitor(),
@@ -59,6 +70,7 @@ impl<N: Mantissa> Uniformisation<N> {
             earned: Wide::ZERO,
             strayed: region.strayed_at_start,
             straying: 0.0,
+            work: 0.0,
         };
         pass.step();
         pass
@@ -81,11 +93,13 @@ impl<N: Mantissa> Uniformisation<N> {
 
     fn pass(&mut self, query: Query, most_work: f64) -> Option<Finding> {
         let mean = self.pace * query.time;
-        let most_steps = MOST_STEPS.min((most_work / self.product.work() as f64) as usize);
+        let may_give_up = self.may_be_outrun && mean <= MOST_STEPS_TO_FOLLOW;
         while mean.is_finite() && Poisson::is_surely_above(mean, self.records.len()) {
-            if let Some(finding) = self.extrapolated(query) {
+            if may_give_up && self.strayed > 2.0 * query.tol {
+                return Some(Finding::OUTRUN);
+            } else if let Some(finding) = self.extrapolated(query) {
                 return Some(finding);
-            } else if self.must_stop(most_steps, mean) {
+            } else if self.must_stop(most_work, mean) {
                 return None;
             }
             for _ in 0..LEAST_STEPS_BETWEEN_CHECKS.max(self.records.len() / 32) {
@@ -95,22 +109,27 @@ impl<N: Mantissa> Uniformisation<N> {
         if mean > 2.0 * MOST_STEPS as f64 {
             return None;
         }
-        self.summed(query, most_steps)
+        self.summed(query, most_work)
     }
 
     /// Also tells how far the pass has come, of about `mean` steps.
-    fn must_stop(&self, most_steps: usize, mean: f64) -> bool {
+    fn must_stop(&self, most_work: f64, mean: f64) -> bool {
         let (steps, states) = (self.records.len(), self.after.as_flattened().len());
         if self.product.is_parallel() {
             let done = 100.0 * steps as f64 / mean;
             (self.monitor).report(|| format!("following {states} states: {done:.0} % of the time"));
         }
-        steps >= most_steps || self.monitor.is_cancelled()
+        steps >= MOST_STEPS || self.work >= most_work || self.monitor.is_cancelled()
     }
 
     fn step(&mut self) {
         std::mem::swap(&mut self.before, &mut self.after);
-        let [reward, straying] = self.product.step(&self.before, &mut self.after);
+        let [reward, straying] = match &mut self.window {
+            Some(window) => window.step(&self.product, &self.before, &mut self.after),
+            None => self.product.step(&self.before, &mut self.after),
+        };
+        let share = self.window.as_ref().map_or(1.0, |window| window.share);
+        self.work += share * self.product.work() as f64;
         self.records.push(Record {
             reward,
             earned: self.earned.high,
@@ -130,14 +149,14 @@ impl<N: Mantissa> Uniformisation<N> {
     }
 
     /// The records weighted by the probability of their number of steps.
-    fn summed(&mut self, query: Query, most_steps: usize) -> Option<Finding> {
+    fn summed(&mut self, query: Query, most_work: f64) -> Option<Finding> {
         let poisson = Poisson::new(self.pace * query.time);
         let (mut sum, mut error, mut strayed, mut rest) = (Wide::ZERO, 0.0, 0.0, 0.0);
         for (steps, (&chance, &tail)) in
             (poisson.first..).zip(poisson.chances.iter().zip(&poisson.tails))
         {
             while self.records.len() <= steps {
-                if self.must_stop(most_steps, self.pace * query.time) {
+                if self.must_stop(most_work, self.pace * query.time) {
                     return None;
                 }
                 self.step();
@@ -210,7 +229,16 @@ impl<N: Mantissa> Uniformisation<N> {
     /// over `mean` steps.
     fn shape(&self, tol: f64, mean: f64) -> Shape {
         let pairs = || {
-            let both = std::iter::zip(self.before.as_flattened(), self.after.as_flattened());
+            let blocks = std::iter::zip(self.before.chunks(TASK), self.after.chunks(TASK));
+            let is_held = |number| {
+                self.window
+                    .as_ref()
+                    .is_none_or(|window| window.holds(number))
+            };
+            let held = blocks.enumerate().filter(move |block| is_held(block.0));
+            let both = held.flat_map(|(_, (before, after))| {
+                std::iter::zip(before.as_flattened(), after.as_flattened())
+            });
             both.map(|(&before, &after)| (before.nearest(), before.minus(after)))
         };
         let (mass, lost) =

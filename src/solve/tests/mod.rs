@@ -1,6 +1,7 @@
 //! Every test checks that the stated error holds, and not only that the value is close.
 
 mod closed_forms;
+mod drift;
 mod large;
 mod random;
 
