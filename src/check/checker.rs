@@ -72,6 +72,9 @@ impl<'t> Checker<'t> {
     }
 
     pub fn file(&mut self, file: &'t syntax::File) {
+        if self.has_too_many_units(file) {
+            return;
+        }
         let declared: Vec<_> = file
             .declarations
             .iter()

@@ -10,7 +10,7 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
 use crate::model::*;
 use crate::syntax::vocabulary::{CREW_FIELDS, MODE_FIELDS, STORE_FIELDS, UNIT_FIELDS};
-use crate::syntax::{Block, ExprKind as Written, Field, ItemKind};
+use crate::syntax::{Block, DeclarationKind, ExprKind as Written, Field, File, ItemKind};
 use crate::wide::Wide;
 
 /// What must be known of every unit before any expression is checked.
@@ -53,6 +53,16 @@ fn own_modes(block: &Block) -> impl Iterator<Item = (&Name, &Block)> {
 }
 
 impl<'t> Checker<'t> {
+    /// Each needs a mode. Counting them first saves the memory that they would take.
+    pub fn has_too_many_units(&mut self, file: &File) -> bool {
+        let mut units = (file.declarations.iter())
+            .filter(|declaration| matches!(declaration.kind, DeclarationKind::Unit { .. }));
+        let surplus = units.nth(limits::MODES);
+        surplus
+            .inspect(|unit| self.report(too_many_modes(&unit.name)))
+            .is_some()
+    }
+
     /// Follows `like` and lists each unit's modes. Gives the units, each after its parent.
     pub fn outline_units(&mut self) -> Vec<UnitId> {
         let units = self.outlines.len();
@@ -128,19 +138,7 @@ impl<'t> Checker<'t> {
             }
         }
         if modes.len() > limits::MODES_OF_A_UNIT.min(*room) {
-            let help = format!(
-                "a unit may have {} modes, and a model {}",
-                limits::MODES_OF_A_UNIT,
-                limits::MODES
-            );
-            self.report(
-                Diagnostic::error(
-                    Code::Limit,
-                    self.model[unit].name.span,
-                    "there are too many modes",
-                )
-                .help(help),
-            );
+            self.report(too_many_modes(&self.model[unit].name));
             (modes, damaged) = (Vec::new(), true);
         }
         if damaged {
@@ -313,4 +311,12 @@ impl<'t> Checker<'t> {
         }
         self.model.stores[id.0].restock = self.timing_field(&fields, "restock");
     }
+}
+
+fn too_many_modes(unit: &Name) -> Diagnostic {
+    Diagnostic::error(Code::Limit, unit.span, "there are too many modes").help(format!(
+        "a unit may have {} modes, and a model {}",
+        limits::MODES_OF_A_UNIT,
+        limits::MODES
+    ))
 }

@@ -86,6 +86,7 @@ fn examine(text: &str, explain: bool) -> (Vec<Diagnostic>, Vec<Forecast>) {
     if is_sound(&diagnostics) {
         let study = Study::new(&model, Options::default());
         diagnostics.extend(study.survey(&Settings::default(), STATES_SURVEYED));
+        diagnostics = check::tidy(diagnostics);
     }
     let forecasts = (explain && is_sound(&diagnostics)).then(|| forecast(&model));
     (

@@ -3,6 +3,8 @@
 //! Most instants are short, and each way through them is simply played. A long one is cut at
 //! stations, where ways that meet are joined and loops are seen.
 
+use hashbrown::HashSet;
+
 use super::batch::{Batch, Outcome, Sighting, Trouble, TroubleKind};
 use super::bytes::{read, read_line, read_variables, write, write_line, write_variables};
 use super::clocking::Clocking;
@@ -11,11 +13,13 @@ use super::interner::Interner;
 use super::packing::Packing;
 use super::script::Script;
 use super::visits::{Station, Unsolved, expected_visits};
-use crate::process::{Clocks, Fault, Formula, Process, Runner, Step};
+use crate::process::{Clocks, Fault, Formula, Process, Runner};
 
 const DRAWS_BETWEEN_STATIONS: usize = 6;
 const STEPS_BETWEEN_STATIONS: usize = 64;
 const MOST_WAYS: usize = 500_000;
+/// A long way with draws counts once more for each so many changes.
+const CHANGES_OF_A_WAY: usize = 128;
 const MOST_STATION_BYTES: usize = 64 << 20;
 
 pub type Played = Result<(), Box<Trouble>>;
@@ -126,7 +130,8 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
         if let Some(clocks) = beginning.fired {
             self.runner.fire(clocks, &mut self.script)?;
         }
-        for _ in 0..STEPS_BETWEEN_STATIONS + 2 * self.process.duties.len() {
+        let usual_steps = 2 * self.process.duties.len() + self.process.reactions.len();
+        for _ in 0..STEPS_BETWEEN_STATIONS + usual_steps {
             if !self.runner.advance(&mut self.script)? {
                 let clocking = self.clocking;
                 match beginning.due.next(&self.runner, clocking, cursor)? {
@@ -155,7 +160,10 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
         unfinished: Option<Cursor>,
         batch: &mut Batch,
     ) -> Played {
-        self.ways += 1;
+        self.ways += match self.script.draws {
+            0 => 1,
+            _ => 1 + self.runner.effort() / CHANGES_OF_A_WAY,
+        };
         if self.ways > MOST_WAYS || batch.words.len() + batch.bytes.len() > MOST_STATION_BYTES {
             return Err(self.trouble(TroubleKind::TooManyWays));
         }
@@ -281,12 +289,8 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
 
     /// The trouble of an instant that has no end in sight, after its last stretch was played.
     fn endless(&self, some_ways_end: bool) -> Box<Trouble> {
-        let mut going_round: Vec<Step> = Vec::new();
-        for step in &self.script.steps {
-            if !going_round.contains(step) {
-                going_round.push(*step);
-            }
-        }
+        let (mut going_round, mut seen) = (self.script.steps.clone(), HashSet::new());
+        going_round.retain(|step| seen.insert(*step));
         let kind = match some_ways_end {
             true => TroubleKind::TooManyWays,
             false => TroubleKind::Endless(going_round.clone()),

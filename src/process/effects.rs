@@ -1,6 +1,7 @@
 //! Runs the effects of an event or an arc.
 
-use super::{Driver, Effects, Fault, Instruction, Runner};
+use super::{Driver, Effects, Fault, Instruction, Node, Runner};
+use crate::diagnostic::Span;
 use crate::model::arithmetic::{truth, whole};
 
 impl Runner<'_> {
@@ -46,19 +47,8 @@ impl Runner<'_> {
                             span,
                         });
                     };
-                    let rival = self
-                        .assignments
-                        .iter()
-                        .find(|other| other.0 == variable && other.1 != value);
-                    if let Some(&(_, other, place)) = rival {
-                        return Err(Fault::TwoValues {
-                            variable,
-                            values: [other, value],
-                            spans: [place, span],
-                        });
-                    }
                     // Adding zero turns a negative zero into the plain one.
-                    self.assignments.push((variable, value + 0.0, span));
+                    self.assign(variable, value + 0.0, span)?;
                 }
             }
         }
@@ -66,6 +56,26 @@ impl Runner<'_> {
             self.state.set(variable, value);
         }
         self.raise(&effects.signals, 1, driver);
+        Ok(())
+    }
+
+    #[inline]
+    fn assign(&mut self, variable: Node, value: f64, span: Span) -> Result<(), Fault> {
+        let at = &mut self.assigned_at[variable.index()];
+        match self.assignments.get(*at as usize) {
+            Some(&(earlier, other, place)) if earlier == variable && other != value => {
+                return Err(Fault::TwoValues {
+                    variable,
+                    values: [other, value],
+                    spans: [place, span],
+                });
+            }
+            Some(earlier) if earlier.0 == variable => {}
+            _ => {
+                *at = self.assignments.len() as u32;
+                self.assignments.push((variable, value, span));
+            }
+        }
         Ok(())
     }
 }

@@ -78,9 +78,15 @@ pub struct Runner<'p> {
     duties_of: Listeners,
     /// How many of the state's changes have called for their duties.
     changes_seen: usize,
+    /// At least the reactions that are pending.
+    called: Agenda,
+    /// By the variable that counts their calls.
+    reactions_of: Listeners,
     immediate_timers: Vec<usize>,
     visited_teams: Vec<usize>,
     pub(super) assignments: Vec<(Node, f64, Span)>,
+    /// For each variable, where in `assignments` it is, if it is there at all.
+    pub(super) assigned_at: Vec<u32>,
 }
 
 impl<'p> Runner<'p> {
@@ -119,6 +125,15 @@ impl<'p> Runner<'p> {
                 watched.iter().map(|(node, duty)| (node.index(), *duty)),
             ),
             changes_seen: 0,
+            called: Agenda::new(process.reactions.len()),
+            reactions_of: Listeners::new(
+                process.variables.len(),
+                (process
+                    .reactions
+                    .iter()
+                    .map(|reaction| reaction.pending.index()))
+                .zip(0..),
+            ),
             immediate_timers: (0..process.timers.len())
                 .filter(|timer| matches!(process.timers[*timer].law, Law::Immediate))
                 .collect(),
@@ -126,6 +141,7 @@ impl<'p> Runner<'p> {
                 .filter(|team| process.teams[*team].visits.is_some())
                 .collect(),
             assignments: Vec::new(),
+            assigned_at: vec![0; process.variables.len()],
         };
         runner.resume();
         runner
@@ -135,12 +151,19 @@ impl<'p> Runner<'p> {
     pub fn resume(&mut self) {
         self.changes_seen = 0;
         (0..self.process.duties.len()).for_each(|duty| self.due.insert(duty));
+        (0..self.process.reactions.len()).for_each(|reaction| self.called.insert(reaction));
+    }
+
+    /// About the work of the steps since the checkpoint.
+    pub fn effort(&self) -> usize {
+        self.state.changes().len() + self.assignments.len()
     }
 
     /// Returns to the state's checkpoint, with no duty due.
     #[inline]
     pub fn roll_back(&mut self) {
         self.state.roll_back();
+        self.assignments.clear();
         self.changes_seen = 0;
         self.due.clear();
     }
@@ -321,7 +344,8 @@ impl<'p> Runner<'p> {
 
     fn react(&mut self, driver: &mut impl Driver) -> Result<bool, Fault> {
         let process = self.process;
-        for (index, reaction) in process.reactions.iter().enumerate() {
+        while let Some(index) = self.called.pop_first() {
+            let reaction = &process.reactions[index];
             if self.state.value(reaction.pending) == 0.0 {
                 continue;
             }
@@ -331,9 +355,11 @@ impl<'p> Runner<'p> {
             }
             driver.begin(&self.state, Step::Reaction(index));
             self.state.add(reaction.pending, -1.0);
+            self.called.insert(index);
             self.apply(&reaction.effects, driver)?;
             return Ok(true);
         }
+        debug_assert!((process.reactions.iter()).all(|each| self.state.value(each.pending) == 0.0));
         Ok(false)
     }
 
@@ -343,6 +369,7 @@ impl<'p> Runner<'p> {
             driver.occurred(signal, times);
             for &pending in &self.process.signals[signal.0 as usize] {
                 self.state.add(pending, f64::from(times));
+                (self.reactions_of.of(pending.index())).for_each(|index| self.called.insert(index));
             }
         }
     }

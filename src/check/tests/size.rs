@@ -139,6 +139,7 @@ fn too_much_of_anything() {
         format!("mode m{i} {{ failure: 1 / h }}")
     });
     meets_a_limit(&format!("unit u {{ {modes} }}"));
+    meets_a_limit(&lines(limits::MODES + 1, |i| format!("unit u{i} {{}}")));
 }
 
 #[test]
