@@ -54,3 +54,22 @@ fn thousands_of_draws_at_once_are_refused() {
     let ran = common::on_model("run", &model, &["--method", "exact"]);
     assert!(ran.stderr.contains("too many ways"), "{}", ran.stderr);
 }
+
+#[test]
+fn the_successors_of_one_state_may_be_too_many() {
+    let events = many(24_000, "\n", |i| {
+        format!("event e{i} {{ after: 1 / h; do: x{i} = true }}")
+    });
+    let all = many(24_000, " and ", |i| format!("x{i}"));
+    let model = flags(24_000)
+        + &events
+        + "measure m = mean(x0)\nevent z { after: 1 / h; when: "
+        + &all
+        + "}";
+    let ran = common::on_model(
+        "run",
+        &model,
+        &["--method", "exact", "--max-memory", "100MB"],
+    );
+    assert!(ran.stderr.contains("follow the first"), "{}", ran.stderr);
+}

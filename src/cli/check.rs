@@ -88,7 +88,8 @@ fn examine(text: &str, explain: bool) -> (Vec<Diagnostic>, Vec<Forecast>) {
         diagnostics.extend(study.survey(&Settings::default(), STATES_SURVEYED));
         diagnostics = check::tidy(diagnostics);
     }
-    let forecasts = (explain && is_sound(&diagnostics)).then(|| forecast(&model));
+    let forecasts = (explain && is_sound(&diagnostics))
+        .then(|| forecast(&model, super::memory::default_limit()));
     (
         diagnostics,
         forecasts.and_then(Result::ok).unwrap_or_default(),

@@ -121,6 +121,8 @@ pub enum TroubleKind {
     /// These steps go round for ever.
     Endless(Vec<Step>),
     TooManyWays,
+    /// The states that follow do not fit in memory.
+    NoRoom,
     /// The clocks of the `fresh` timers start while those of the `old` ones are under way.
     MixedAges {
         old: Vec<usize>,

@@ -9,6 +9,7 @@ use crate::process::{Formula, Process};
 
 /// Finding the shortcuts costs as much as playing a few states.
 const STATES_PLAYED_FIRST: usize = 64;
+const LEAST_BYTES_OF_A_BATCH: usize = 32 << 20;
 
 pub struct Expander<'a> {
     pub player: Player<'a, 'a>,
@@ -33,6 +34,12 @@ impl<'a> Expander<'a> {
             shortcuts: None,
             expanded: 0,
         }
+    }
+
+    /// Keeps each batch to a share of this memory.
+    pub fn within(mut self, bytes: usize) -> Self {
+        self.player.most_bytes = (bytes / 4).max(LEAST_BYTES_OF_A_BATCH);
+        self
     }
 
     /// Fills the batch with the groups of the sources.

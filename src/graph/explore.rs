@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::batch::{Batch, Trouble};
+use super::batch::{Batch, Trouble, TroubleKind};
 use super::builder::Builder;
 use super::clocking::{Clocking, Staging, Treatment};
 use super::expander::Expander;
@@ -100,7 +100,8 @@ impl Exploration<'_> {
         let blank = StateSpace::new(self.process, clocking);
         let mut builder = Builder::new(blank.clone(), occasions.len());
         builder.recipe = recipe;
-        let expander = || Expander::new(self.process, &blank, self.stop, &occasions);
+        let expander =
+            || Expander::new(self.process, &blank, self.stop, &occasions).within(self.most_bytes);
         let mut first = expander();
         first.player.script.survey = survey.take();
         let mut batch = Batch::default();
@@ -133,6 +134,9 @@ impl Exploration<'_> {
         }
         *survey = crew[0].player.script.survey.take();
         match first_trouble_met(&mut builder, schedule.as_ref()) {
+            Some((_, _, trouble)) if matches!(trouble.kind, TroubleKind::NoRoom) => {
+                Err(Obstacle::TooLarge(Box::new(builder.space)))
+            }
             Some((state, _, trouble)) => Err(Obstacle::Trouble {
                 trouble,
                 path: path_to(state, &mut builder, &mut crew[0]),

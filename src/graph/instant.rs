@@ -43,6 +43,8 @@ pub struct Player<'a, 'p> {
     pub source: Vec<u64>,
     pub scratch: Vec<f64>,
     pub running: Vec<Clocks>,
+    /// For the states in one batch.
+    pub most_bytes: usize,
     timer: Option<u32>,
     ways: usize,
     stations: Vec<Station>,
@@ -66,6 +68,7 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
             source: Vec::new(),
             scratch: Vec::new(),
             running: Vec::new(),
+            most_bytes: usize::MAX,
             timer: None,
             ways: 0,
             stations: Vec::new(),
@@ -166,6 +169,8 @@ impl<'a, 'p: 'a> Player<'a, 'p> {
         };
         if self.ways > MOST_WAYS || batch.words.len() + batch.bytes.len() > MOST_STATION_BYTES {
             return Err(self.trouble(TroubleKind::TooManyWays));
+        } else if size_of_val(&batch.words[..]) + batch.bytes.len() > self.most_bytes {
+            return Err(self.trouble(TroubleKind::NoRoom));
         }
         let weight = beginning.weight * self.script.probability;
         for (signal, times, before) in &self.script.raised {

@@ -46,7 +46,8 @@ impl Exploration<'_> {
             return None;
         }
         let blank = StateSpace::new(self.process, clocking);
-        let mut expander = Expander::new(self.process, &blank, self.stop, &[]);
+        let mut expander =
+            Expander::new(self.process, &blank, self.stop, &[]).within(self.most_bytes);
         let mut search = Search {
             space: blank.clone(),
             flows: Vec::new(),

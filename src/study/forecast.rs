@@ -27,13 +27,14 @@ pub enum Way {
 }
 
 /// One forecast for each measure, requirement, sweep and search, with the params as they stand.
-pub fn forecast(model: &Model) -> Result<Vec<Forecast>, Diagnostic> {
+pub fn forecast(model: &Model, most_bytes: usize) -> Result<Vec<Forecast>, Diagnostic> {
     let options = Options {
         // Any number will do, so no solver is run.
         tolerance: Some(f64::INFINITY),
         approach: Approach::Exact,
         pruning: false,
         most_states: MOST_STATES,
+        most_bytes: most_bytes.min(Options::default().most_bytes),
         ..Options::default()
     };
     let study = &Study::new(model, options);

@@ -76,17 +76,21 @@ impl Study<'_> {
             help +=
                 "; a crew with `order: priority` and unlike priorities keeps no order of arrival";
         }
-        let message = format!(
-            "the model has more than {} states, which is too many for {} MB",
-            space.len(),
-            self.options.most_bytes >> 20
-        );
-        Diagnostic::error(Code::TooManyStates, None, message)
-            .note(format!(
+        let megabytes = self.options.most_bytes >> 20;
+        let message = match space.len() {
+            1 => format!("the states that follow the first are too many for {megabytes} MB"),
+            found => format!(
+                "the model has more than {found} states, which is too many for {megabytes} MB"
+            ),
+        };
+        let fault = Diagnostic::error(Code::TooManyStates, None, message).help(help);
+        match worst.is_empty() {
+            true => fault,
+            false => fault.note(format!(
                 "the parts with the most states: {}",
                 worst.join(", ")
-            ))
-            .help(help)
+            )),
+        }
     }
 
     pub(super) fn undefined(
@@ -111,7 +115,7 @@ fn explain_trouble(trouble: &Trouble, legend: Legend) -> Diagnostic {
     match &trouble.kind {
         TroubleKind::Fault(fault) => legend.fault(*fault, last),
         TroubleKind::Endless(steps) => legend.endless_instant(steps),
-        TroubleKind::TooManyWays => {
+        TroubleKind::TooManyWays | TroubleKind::NoRoom => {
             let message = "one instant can go on in too many ways to follow them all";
             Diagnostic::error(Code::Limit, last.map(|step| legend.span(step)), message)
                 .help("make fewer draws at once, or let some of the events take time")
