@@ -57,10 +57,11 @@ impl<'t> Checker<'t> {
     pub fn has_too_many_units(&mut self, file: &File) -> bool {
         let mut units = (file.declarations.iter())
             .filter(|declaration| matches!(declaration.kind, DeclarationKind::Unit { .. }));
-        let surplus = units.nth(limits::MODES);
-        surplus
-            .inspect(|unit| self.report(too_many_modes(&unit.name)))
-            .is_some()
+        let Some(surplus) = units.nth(limits::MODES) else {
+            return false;
+        };
+        self.report(too_many_modes(&surplus.name));
+        true
     }
 
     /// Follows `like` and lists each unit's modes. Gives the units, each after its parent.

@@ -121,7 +121,7 @@ impl Loaded {
 
     /// Tells what a short walk through the states finds.
     pub fn survey(&self, study: &Study) -> Result<(), Exit> {
-        let found = study.survey(&self.settings, STATES_SURVEYED);
-        self.source.tell(&check::tidy(found))
+        self.source
+            .tell(&study.survey(&self.settings, STATES_SURVEYED))
     }
 }

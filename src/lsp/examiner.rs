@@ -81,7 +81,7 @@ fn solve(document: &Document, mut report: impl FnMut(Finding) -> io::Result<()>)
         ..Options::default()
     };
     let (study, settings) = (Study::new(model, options), Settings::default());
-    let found = crate::check::tidy(study.survey(&settings, STATES_SURVEYED));
+    let found = study.survey(&settings, STATES_SURVEYED);
     if !found.is_empty() {
         report(Finding::Diagnostics(
             found

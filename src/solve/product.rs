@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use std::mem::replace;
 
 const LANES: usize = 8;
-/// States are sorted by the length of their rows within windows of this many.
-const WINDOW: usize = 512;
+/// States are sorted by the length of their rows within runs of this many.
+const SORTED_TOGETHER: usize = 512;
 /// The slices of one task. It is fixed, so that results do not depend on the number of threads.
 pub const TASK: usize = 128;
 const LEAST_PARALLEL_WORK: usize = 50_000;
@@ -41,8 +41,8 @@ impl<N: Mantissa> Product<N> {
         let count = region.states();
         let inflows = Rows::inflows(&region.chain);
         let mut order: Vec<u32> = (0..count as u32).collect();
-        for window in order.chunks_mut(WINDOW) {
-            window.sort_by_key(|&state| inflows.row(state as usize).len());
+        for run in order.chunks_mut(SORTED_TOGETHER) {
+            run.sort_by_key(|&state| inflows.row(state as usize).len());
         }
         let places = places(&order, count);
         let mut slices = Rows::new();

@@ -5,6 +5,7 @@ use hashbrown::HashSet;
 use super::Study;
 use super::evaluate::Scope;
 use super::plant::Plant;
+use crate::check;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::graph::{Exploration, Graph, Obstacle, Staging, Survey, TroubleKind};
 use crate::lower::{Legend, Observer, Origin};
@@ -21,7 +22,7 @@ impl<'m> Study<'m> {
             let plant = self.plant(&scope)?;
             Ok(self.survey_plant(&scope, &plant, most_states))
         });
-        surveyed.unwrap_or_else(|fault| vec![fault])
+        check::tidy(surveyed.unwrap_or_else(|fault| vec![fault]))
     }
 
     fn survey_plant(&self, scope: &Scope, plant: &Plant, most_states: usize) -> Vec<Diagnostic> {
@@ -96,7 +97,6 @@ impl<'m> Study<'m> {
                 ),
             );
         }
-        doubts.sort_by_key(|doubt| doubt.span);
         doubts
     }
 }
