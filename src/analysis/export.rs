@@ -127,6 +127,14 @@ fn refuse_other_clocks(legend: Legend) -> Result<(), Diagnostic> {
     let Some((step, law)) = others.next() else {
         return Ok(());
     };
+    if matches!(step, Step::Timer(timer) if legend.lowered.process.turn(timer).is_some()) {
+        let message = format!(
+            "`{}` cannot be exported: it follows the calendar",
+            legend.step(step)
+        );
+        return Err(Diagnostic::error(Code::Unsupported, legend.span(step), message)
+            .help("Storm and PRISM have no `during` or `profile`; put a constant in its place, or a machine with exponential times"));
+    }
     let message = format!(
         "`{}` cannot be exported: it takes `{law}`",
         legend.step(step)

@@ -140,6 +140,7 @@ fn idle_steps(legend: Legend, seen: &Survey) -> Vec<Diagnostic> {
                 !switched_off && arcs.iter().any(|arc| seen.values[machine.0].1[arc.source])
             }
             Origin::Event(_) => true,
+            Origin::Timetable(_) => false,
             Origin::Mode(..) | Origin::Restock(_) => false,
         };
         if seen.timers[timer] {

@@ -19,6 +19,10 @@ impl Checker<'_> {
             self.if_perfect(name, arguments, span)
         } else if QUERIES.iter().any(|query| query.0 == called) {
             self.query(name, arguments, span)
+        } else if called == "during" {
+            self.during(name, arguments, span)
+        } else if called == "profile" {
+            self.profile(name, arguments, span)
         } else if called == "chance" {
             self.positional(name, arguments, "chance(p)")
                 .map(|[written]| {

@@ -27,6 +27,7 @@ mod setting;
 mod structure;
 #[cfg(test)]
 mod tests;
+mod timetables;
 mod timings;
 mod uncertain;
 mod units;

@@ -49,6 +49,7 @@ pub fn function_names() -> impl Iterator<Item = &'static str> + Clone {
         .map(|entry| entry.0)
         .chain(Family::ALL.map(Family::name))
         .chain(QUERIES.iter().map(|query| query.0))
+        .chain(["during", "profile"])
         .chain(["chance", "entering", "uncertain"])
 }
 

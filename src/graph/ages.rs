@@ -45,7 +45,10 @@ impl<'a, 'p: 'a> Resolver<'a, 'p> {
         if self.clocking.general.is_empty() {
             return Ok(true);
         }
+        let has_turned = (due.calendars.iter()).any(|timer| self.process.turn(*timer).is_some());
         match self.compare_ages(due) {
+            // A clock that the turn has stopped in some other way than by its `while` may be due.
+            Err(kind @ TroubleKind::Interrupted(_)) if has_turned => Err(self.trouble(kind)),
             Err(_) if self.is_stopped() => Ok(true),
             ages => ages.map_err(|kind| self.trouble(kind)),
         }

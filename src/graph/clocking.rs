@@ -1,8 +1,11 @@
 //! How the explorer treats the clocks of each timer, and where it keeps what it knows of them.
 
+use std::sync::Arc;
+
 use super::Schedule;
 use super::calendar_phase::CalendarPhase;
 use super::fixed_calendars::Dates;
+use super::turns::NextTurns;
 use crate::model::{Distribution, Family};
 use crate::process::{Action, Clocks, Holder, Law, Node, Process, State, Tag};
 
@@ -48,6 +51,10 @@ pub struct Clocking {
     pub schedule: Option<Schedule>,
     /// When calendars are due, where there are general clocks.
     pub phase: Option<CalendarPhase>,
+    /// Which turns of the timetables can follow, where that is known.
+    pub next_turns: Option<Arc<NextTurns>>,
+    /// Each set of turns that can follow is taken for an exponential clock.
+    pub has_loose_turns: bool,
     /// The units, and after them the stores, whose tokens have stages.
     pub staged_owners: Vec<bool>,
     digits: Vec<Digit>,
@@ -97,13 +104,26 @@ impl Clocking {
             calendars: Vec::new(),
             schedule: None,
             phase: None,
+            next_turns: None,
+            has_loose_turns: false,
             staged_owners: vec![false; owners],
             digits: vec![Digit::default(); process.timers.len()],
         };
+        if process.turn_timers().next().is_some() {
+            clocking.next_turns = NextTurns::of(process).map(Arc::new);
+            clocking.has_loose_turns = staging == Staging::Loose;
+            if clocking.has_loose_turns && clocking.next_turns.is_none() {
+                return Err(process.turn_timers().collect());
+            }
+        }
         let mut used = vec![[0, 0]; owners];
         for (index, timer) in process.timers.iter().enumerate() {
             let treatment = match fixed_calendars.get(index) {
                 Some(&Some((first, period))) => Treatment::Calendar { first, period },
+                // No loop over timers fires these, and the runner does not either.
+                _ if clocking.has_loose_turns && process.turn(index).is_some() => {
+                    Treatment::Immediate
+                }
                 _ => staging.treat(timer.law),
             };
             clocking.treatments.push(treatment);
@@ -149,6 +169,18 @@ impl Clocking {
                 Treatment::General(law) => fixed_times.extend(law.fixed_time()),
                 _ => {}
             }
+        }
+        // For a turn that is made only once, any period will do that adds no new common one.
+        let is_once =
+            |timer: usize| process.turn(timer).is_some() && process.cycle(timer).is_none();
+        let periods = |once: bool| {
+            let own = std::iter::zip(&calendars, &self.calendars).filter(|c| is_once(*c.1) == once);
+            own.map(|(dates, _)| dates.1).reduce(f64::max)
+        };
+        let usual = periods(false).or(periods(true))?;
+        for (dates, _) in std::iter::zip(&mut calendars, &self.calendars).filter(|c| is_once(*c.1))
+        {
+            dates.1 = usual;
         }
         let schedule = Schedule::of(&calendars).or_else(|_| Schedule::opening(&calendars));
         self.schedule = Some(schedule.ok()?);

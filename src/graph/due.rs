@@ -29,18 +29,23 @@ impl Due<'_> {
         self,
         runner: &Runner,
         clocking: &Clocking,
+        paused_by_turn: &[usize],
         cursor: &mut Cursor,
     ) -> Result<Option<Clocks>, Fault> {
         if self.age.is_none() && self.calendars.is_empty() {
             return Ok(None);
         }
-        let fixed = self.first_fixed(runner, clocking)?;
+        let fixed = self.first_fixed(runner, clocking, paused_by_turn)?;
         loop {
             let turn = cursor.calendar - usize::from(cursor.left > 0);
             let timer = match self.calendars.get(turn) {
                 Some(timer) if fixed.is_none_or(|fixed| *timer < fixed.timer) => *timer,
                 _ => return Ok(fixed),
             };
+            if runner.process.turn(timer).is_some() {
+                (cursor.calendar, cursor.left) = (turn + 1, 0);
+                continue;
+            }
             let (mut first, mut count) = (None, 0);
             runner.running_clocks(timer, |clocks| {
                 first = first.or(Some(clocks));
@@ -56,20 +61,30 @@ impl Due<'_> {
         }
     }
 
-    fn first_fixed(self, runner: &Runner, clocking: &Clocking) -> Result<Option<Clocks>, Fault> {
+    /// A clock that runs out just as a turn pauses it still fires.
+    fn first_fixed(
+        self,
+        runner: &Runner,
+        clocking: &Clocking,
+        paused_by_turn: &[usize],
+    ) -> Result<Option<Clocks>, Fault> {
         let mut first = None;
         for &timer in &clocking.general {
             if let (None, Some(age), Treatment::General(law)) =
                 (first, self.age, clocking.treatments[timer])
                 && let Some(time) = law.fixed_time()
             {
-                runner.running_clocks(timer, |clocks| {
+                let look_at = |clocks: Clocks| {
                     let mark = clocking.digit(runner.process, &runner.state, clocks);
                     let steady = mark == super::clocking::mark_for(clocks.pace);
                     if steady && is_due(time / clocks.pace, age) {
                         first = first.or(Some(clocks));
                     }
-                })?;
+                };
+                match paused_by_turn.contains(&timer) {
+                    true => runner.held_clocks(timer, look_at),
+                    false => runner.running_clocks(timer, look_at)?,
+                }
             }
         }
         Ok(first)

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::batch::{Batch, Cause, TroubleKind};
 use super::clocking::Treatment;
 use super::due::Due;
+use super::turns::can_follow;
 use super::vanishing::{Resolved, Resolver, Trigger};
 use crate::process::{Clocks, Run};
 
@@ -47,6 +48,7 @@ impl<'a, 'p: 'a> Resolver<'a, 'p> {
             return;
         }
         let resolved = self.fire_exponential_clocks(0..self.process.timers.len(), batch);
+        let resolved = resolved.and_then(|()| self.make_loose_turns(batch));
         batch.close(Cause::Rates, stride, resolved);
         if !self.clocking.general.is_empty() {
             self.fire_general_clocks(batch);
@@ -56,13 +58,42 @@ impl<'a, 'p: 'a> Resolver<'a, 'p> {
 
     #[inline]
     pub fn resolve_occasions(&mut self, occasions: &[Vec<usize>], batch: &mut Batch) {
+        let next_turns = self
+            .clocking
+            .next_turns
+            .as_ref()
+            .filter(|_| !occasions.is_empty());
+        let following = next_turns.map(|own| own.after(&self.runner));
         for (kind, calendars) in occasions.iter().enumerate() {
+            if (following.as_ref()).is_some_and(|sets| !can_follow(sets, calendars, &self.runner)) {
+                batch.close(Cause::Occasion(kind), self.packing.words, Ok(()));
+                continue;
+            }
             let due = Due {
                 calendars,
                 ..Due::default()
             };
             self.resolve_due(Cause::Occasion(kind), due, batch);
         }
+    }
+
+    #[inline]
+    fn make_loose_turns(&mut self, batch: &mut Batch) -> Resolved {
+        let clocking = self.clocking;
+        let next_turns = clocking
+            .next_turns
+            .iter()
+            .filter(|_| clocking.has_loose_turns);
+        for own in next_turns {
+            for calendars in own.after(&self.runner) {
+                let due = Due {
+                    calendars,
+                    ..Due::default()
+                };
+                self.resolve(Trigger::within(due), batch)?;
+            }
+        }
+        Ok(())
     }
 
     #[inline]

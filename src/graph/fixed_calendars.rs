@@ -61,7 +61,8 @@ fn add_repairs_after_tests(process: &Process, found: &mut [Option<Dates>]) {
 /// Fixed clocks that depend on time alone, as in a machine that goes from day to night and back.
 /// One run shows when they fire, and a second, with calendars in their place, must do the same.
 fn add_cycles(process: &Process, found: &mut Vec<Option<Dates>>) {
-    let time_only = TimeOnly::of(process);
+    // A replay knows nothing of the order in which timetables turn.
+    let time_only = TimeOnly::apart_from_timetables(process);
     let is_open = |timer: &usize| {
         time_only.timers[*timer] && found[*timer].is_none() && length(process, *timer).is_some()
     };
@@ -72,7 +73,7 @@ fn add_cycles(process: &Process, found: &mut Vec<Option<Dates>>) {
     let mut alone = process.clone();
     for (timer, is_kept) in std::iter::zip(&mut alone.timers, &time_only.timers) {
         if !is_kept {
-            (timer.law, timer.holder) = (Law::Immediate, Holder::Tokens(Vec::new()));
+            timer.switch_off();
         }
     }
     let mut first = Replay::new(&alone, found);

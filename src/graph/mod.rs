@@ -26,6 +26,7 @@ mod representative;
 mod rewards;
 mod shortcut;
 mod space;
+mod turns;
 mod vanishing;
 mod visits;
 

@@ -67,6 +67,8 @@ pub struct Resolver<'a, 'p> {
     pub most_bytes: usize,
     timer: Option<u32>,
     paths_followed: usize,
+    /// The general timers whose `while` is false after the turn with which this instant began.
+    paused_by_turn: Vec<usize>,
     vanishing: Vec<VanishingState>,
     snapshots: Interner,
 }
@@ -91,6 +93,7 @@ impl<'a, 'p: 'a> Resolver<'a, 'p> {
             most_bytes: usize::MAX,
             timer: None,
             paths_followed: 0,
+            paused_by_turn: Vec::new(),
             vanishing: Vec::new(),
             snapshots: Interner::default(),
         }
@@ -132,6 +135,9 @@ impl<'a, 'p: 'a> Resolver<'a, 'p> {
                 self.runner.resume();
                 (self.paths.befores).extend_from_slice(from.map_or(&[], |from| from.2));
             }
+            if from.is_none() {
+                self.make_turns(trigger.due);
+            }
             let result = match self.follow_one_path(trigger, &mut cursor) {
                 Ok(ended) => {
                     let vanishing_id = from.map(|from| from.0);
@@ -147,6 +153,18 @@ impl<'a, 'p: 'a> Resolver<'a, 'p> {
         }
     }
 
+    #[inline]
+    fn make_turns(&mut self, due: Due) {
+        self.paused_by_turn.clear();
+        if let Some(timer) = self.runner.turn(due.calendars, &mut self.paths) {
+            self.timer.get_or_insert(timer as u32);
+            let (timers, state) = (&self.process.timers, &self.runner.state);
+            let general = self.clocking.general.iter().copied();
+            (self.paused_by_turn)
+                .extend(general.filter(|own| state.value(timers[*own].only_while) == 0.0));
+        }
+    }
+
     /// Gives `true` at the end of the instant, and `false` where the path is cut at a vanishing
     /// state.
     #[inline]
@@ -158,7 +176,10 @@ impl<'a, 'p: 'a> Resolver<'a, 'p> {
         for _ in 0..STEPS_BETWEEN_CUTS + usual_steps {
             if !self.runner.advance(&mut self.paths)? {
                 let clocking = self.clocking;
-                match trigger.due.next(&self.runner, clocking, cursor)? {
+                match trigger
+                    .due
+                    .next(&self.runner, clocking, &self.paused_by_turn, cursor)?
+                {
                     Some(clocks) => {
                         self.timer.get_or_insert(clocks.timer as u32);
                         self.runner.fire(clocks, &mut self.paths)?;

@@ -96,6 +96,7 @@ impl<'a> Compiler<'a> {
                 replaceable(self, reading, node)
             }
             ExprKind::Chance(_) => self.variable(self.slots.draws[&id]),
+            ExprKind::Timetable(timetable) => self.timetable(id, timetable)?,
             ExprKind::Negate(operand) => {
                 let operand = self.compile(*operand)?;
                 self.circuit

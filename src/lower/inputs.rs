@@ -22,7 +22,7 @@ pub struct InputValues {
 impl InputValues {
     /// The rate that a timer's law comes to, if it is a constant one in the usual range.
     pub fn positive_rate(&self, timer: usize) -> Option<f64> {
-        let rate = match self.laws[timer]? {
+        let rate = match (*self.laws.get(timer)?)? {
             Value::Number(rate) => rate.high,
             Value::Distribution(law) => law.constant_rate()?,
         };
@@ -42,6 +42,8 @@ impl InputValues {
 impl Inputs {
     pub fn of(model: &Model) -> Inputs {
         let mut pending = fields(model);
+        // A timetable is part of the process, whoever reads it.
+        pending.extend(model.timetables().map(|(id, _)| id));
         let mut laws = Vec::new();
         for timing in origins(model)
             .iter()

@@ -2,7 +2,9 @@
 
 use super::Lowered;
 use super::timers::{Origin, Role};
-use crate::model::{EventId, ExprKind, MachineId, Model, UnitId, VarId, spell_number};
+use crate::model::{
+    Binding, EventId, ExprId, ExprKind, MachineId, Model, Timetable, UnitId, VarId, spell_number,
+};
 use crate::process::{Node, Place, State, Step};
 use crate::source::Span;
 
@@ -54,7 +56,26 @@ impl Legend<'_> {
                 Origin::Clock(machine, clock) => self.clock(machine, clock),
                 Origin::Event(event) => model[event].name.text.clone(),
                 Origin::Restock(store) => format!("{}.restock", model[store].name),
+                Origin::Timetable(id) => self.timetable(id),
             },
+        }
+    }
+
+    /// The `let` that a timetable stands in, or else its function.
+    fn timetable(self, id: ExprId) -> String {
+        let model = self.model;
+        let holds_it = |binding: &&Binding| {
+            binding.value == id
+                || (model.definition(binding.value).is_none()
+                    && model.operands(binding.value).contains(&id))
+        };
+        match (model.lets.iter().find(holds_it), &model[id].kind) {
+            (Some(binding), _) if binding.value == id => binding.name.text.clone(),
+            (Some(binding), ExprKind::Timetable(own)) => {
+                format!("{} of {}", own.function_name(), binding.name)
+            }
+            (_, ExprKind::Timetable(own)) => own.function_name().to_owned(),
+            _ => String::new(),
         }
     }
 
@@ -131,6 +152,17 @@ impl Legend<'_> {
                 text += &format!(", owed to {order}");
             }
             parts.push((store.name.span, text));
+        }
+        for slot in &slots.timetables.distinct {
+            let (name, position) = (self.timetable(slot.id), state.value(slot.position));
+            let text = match model[slot.id].kind {
+                ExprKind::Timetable(Timetable::Profile { .. }) => {
+                    format!("{name}: value {}", position + 1.0)
+                }
+                _ if position == 2.0 => format!("{name}: over"),
+                _ => format!("{name} = {}", position == 1.0),
+            };
+            parts.push((model[slot.id].span, text));
         }
         parts.sort_by_key(|part| part.0);
         let queues = std::iter::zip(&model.crews, &slots.crews).filter_map(|(crew, own)| {

@@ -1,6 +1,7 @@
 //! Turns a model and the values of its params into a process. Later layers do not see the language.
 
 mod compile;
+mod digits;
 mod effects;
 mod equipment;
 mod faults;
@@ -12,6 +13,7 @@ mod observe;
 mod signals;
 mod slots;
 mod timers;
+mod timetables;
 
 use std::sync::Arc;
 
@@ -42,7 +44,7 @@ pub struct Lowered {
 
 /// Lowers a model whose values have been checked.
 pub fn lower(constants: &Constants) -> Result<Lowered, Diagnostic> {
-    let origins = timers::origins(constants.model);
+    let mut origins = timers::origins(constants.model);
     let mut process = Process::default();
     let signals = Signals::watched_in(constants.model);
     let slots = Slots::allocate(constants, &origins, &signals, &mut process)?;
@@ -55,6 +57,7 @@ pub fn lower(constants: &Constants) -> Result<Lowered, Diagnostic> {
     lowering.add_timers(&origins)?;
     lowering.add_reactions()?;
     lowering.add_equipment(&origins)?;
+    lowering.add_turns(&mut origins);
     Ok(Lowered {
         process: lowering.finish()?,
         origins,

@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::timers::{Origin, Role};
+use super::timetables::TimetableSlots;
 use super::{Signals, timers};
 use crate::diagnostic::Diagnostic;
 use crate::model::{
@@ -22,6 +23,7 @@ pub struct Slots {
     pub reactions: Vec<ReactionSlots>,
     pub progress: HashMap<Origin, Node>,
     pub draws: HashMap<ExprId, Node>,
+    pub timetables: TimetableSlots,
 }
 
 #[derive(Clone, Debug)]
@@ -106,6 +108,7 @@ impl Slots {
             allocator.unit(unit)?;
         }
         allocator.arrange_shared_lines();
+        allocator.slots.timetables = TimetableSlots::allocate(constants, allocator.process);
         allocator.scratch_variables(origins)?;
         Ok(allocator.slots)
     }

@@ -18,6 +18,7 @@ pub enum Origin {
     Clock(MachineId, usize),
     Event(EventId),
     Restock(StoreId),
+    Timetable(crate::model::ExprId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -50,6 +51,7 @@ impl Origin {
                 Trigger::On(_) => None,
             },
             Origin::Restock(store) => model[store].restock,
+            Origin::Timetable(_) => None,
         }
     }
 
@@ -60,6 +62,7 @@ impl Origin {
             Origin::Clock(machine, _) => model[machine].name.span,
             Origin::Event(event) => model[event].name.span,
             Origin::Restock(store) => model[store].name.span,
+            Origin::Timetable(id) => model[id].span,
         }
     }
 }
@@ -170,6 +173,7 @@ impl Lowering<'_> {
                     let holder = Holder::Tokens(orders.into_iter().collect());
                     (holder, Action::Deliver(store.0))
                 }
+                Origin::Timetable(_) => continue,
             };
             self.process.timers.push(Timer {
                 law,

@@ -109,6 +109,8 @@ pub const FUNCTIONS: Table = &[
     ("log10", "The logarithm to base 10."),
     ("at_least", "Whether `k` or more of the conditions hold. They may be `condition for x in SET`."),
     ("chance", "An independent draw that is true with probability `p`."),
+    ("during", "Holds from `from` up to `to` in each period, as a shift does; only once without `every`."),
+    ("profile", "Takes its values in turn from time zero, each for the time `each`, and then starts again."),
     ("entering", "Occurs each time the condition goes from false to true."),
     ("logspace", "Points at equal ratios, with both ends."),
     ("warm", "An idle copy ages at `f` times the pace of a running one."),

@@ -38,7 +38,7 @@ pub const AGGREGATES: [&str; 6] = ["sum", "all", "any", "min", "max", "at_least"
 pub const CONSTANTS: [&str; 3] = ["true", "false", "immediately"];
 
 /// The arguments of the functions that are neither measures nor distributions, where not `x`.
-const OTHER_FORMS: [(&str, &str); 13] = [
+const OTHER_FORMS: [(&str, &str); 16] = [
     ("sum", "value for x in SET"),
     ("all", "condition for x in SET"),
     ("any", "condition for x in SET"),
@@ -46,6 +46,9 @@ const OTHER_FORMS: [(&str, &str); 13] = [
     ("max", "a, b, ..."),
     ("at_least", "k, a, b, ..."),
     ("chance", "p"),
+    ("during", "every: period, from: a, to: b"),
+    ("during", "from: a, to: b"),
+    ("profile", "each: t, values: list"),
     ("entering", "c"),
     ("logspace", "from, to, points"),
     ("warm", "f"),

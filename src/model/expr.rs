@@ -57,6 +57,7 @@ pub enum ExprKind {
     If(Vec<(ExprId, ExprId)>, ExprId),
     Call(Function, Vec<ExprId>),
     Chance(ExprId),
+    Timetable(super::Timetable),
     /// The arguments are in the order of [`Family::labels`].
     Distribution(Family, Vec<ExprId>),
     /// The body is a constant or a measure; so are the new values.
@@ -352,6 +353,7 @@ impl Model {
                 .chain(changes.iter().map(|change| change.1))
                 .collect(),
             ExprKind::Query(query) => query.operands(),
+            ExprKind::Timetable(timetable) => timetable.operands(),
             ExprKind::BreakEven { of, from, to, .. } => vec![*of, *from, *to],
             ExprKind::Derivative { of, .. } | ExprKind::IfPerfect(of, _) => vec![*of],
         }

@@ -12,6 +12,7 @@ mod measurement;
 mod plant;
 mod questions;
 mod structure;
+mod timetable;
 mod tracked;
 mod uncertain;
 
@@ -23,6 +24,7 @@ pub use measurement::*;
 pub use plant::*;
 pub use questions::*;
 pub use structure::*;
+pub use timetable::*;
 pub use tracked::Tracked;
 pub use uncertain::*;
 

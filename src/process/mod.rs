@@ -16,6 +16,7 @@ mod runner;
 mod state;
 mod symmetry;
 mod time_only;
+mod timetables;
 
 pub use agenda::{Agenda, Listeners};
 pub use circuit::{CircuitBuilder, Formula, Gate, Node};
@@ -26,6 +27,7 @@ pub use runner::{Clocks, Driver, Fault, Runner, Step};
 pub use state::{Arrival, Run, State, Tag, line_up};
 pub use symmetry::{LikeParts, Symmetry};
 pub use time_only::TimeOnly;
+pub use timetables::{Change, Turn};
 
 use crate::model::Distribution;
 use crate::source::Span;
@@ -124,6 +126,7 @@ pub enum Action {
     Repair(usize),
     Test(usize),
     Deliver(usize),
+    Turn(Turn),
 }
 
 /// A program whose assignments take effect together at its end.
@@ -332,6 +335,16 @@ impl Process {
         match &self.failures[failure].remedy {
             Remedy::Repair(job) => Some(job),
             Remedy::None { .. } => None,
+        }
+    }
+}
+
+impl Timer {
+    /// Leaves it with no clock, so that it never fires.
+    pub fn switch_off(&mut self) {
+        (self.law, self.holder) = (Law::Immediate, Holder::Tokens(Vec::new()));
+        if let Action::Turn(_) = self.action {
+            self.action = Action::Effects(Effects::default());
         }
     }
 }

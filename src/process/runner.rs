@@ -285,6 +285,7 @@ impl<'p> Runner<'p> {
             Action::Shock(failure) => self.shock(failure, driver),
             Action::Test(failure) => self.test(failure, driver),
             Action::Deliver(store) => self.deliver(store),
+            Action::Turn(ref turn) => self.make_turn(turn),
             Action::Repair(failure) => {
                 let tag = driver.renew(clocks.timer, tag);
                 self.return_to_unit(failure, tag, driver);

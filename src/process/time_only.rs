@@ -19,6 +19,15 @@ pub struct TimeOnly {
 
 impl TimeOnly {
     pub fn of(process: &Process) -> TimeOnly {
+        TimeOnly::find(process, true)
+    }
+
+    /// The same, but with what reads a timetable taken for random.
+    pub fn apart_from_timetables(process: &Process) -> TimeOnly {
+        TimeOnly::find(process, false)
+    }
+
+    fn find(process: &Process, with_timetables: bool) -> TimeOnly {
         let all = |holds: bool| TimeOnly {
             nodes: vec![holds; process.gates.len()],
             timers: vec![holds; process.timers.len()],
@@ -26,13 +35,20 @@ impl TimeOnly {
             signals: vec![holds; process.signals.len()],
         };
         let keeps_time = |timer: &super::Timer| {
-            matches!(timer.action, Action::Effects(_)) && is_punctual(timer.law, false)
+            matches!(timer.action, Action::Effects(_) | Action::Turn(_))
+                && is_punctual(timer.law, false)
         };
         if !process.timers.iter().any(keeps_time) {
             return all(false);
         }
         let mut found = all(true);
         found.rule_out_equipment(process);
+        for turn in process
+            .turn_timers()
+            .filter_map(|timer| process.turn(timer))
+        {
+            (turn.variables()).for_each(|variable| found.nodes[variable.index()] = with_timetables);
+        }
         match (0..MOST_ROUNDS).any(|_| !found.spread_chance(process)) {
             true => found,
             false => all(false),
@@ -78,6 +94,7 @@ impl TimeOnly {
                     let is_on_time = is_punctual(timer.law, true);
                     self.settle(effects, is_on_time, [*guard, timer.only_while])
                 }
+                (Action::Turn(turn), _) => self.nodes[turn.position.index()],
                 _ => false,
             };
             if let Some(progress) = timer.progress {

@@ -47,7 +47,9 @@ impl Path<'_> {
                         self.driver.schedule.unwind(timer);
                         state.set(progress, state.value(*guard));
                     }
-                    self.driver.run_clock(timer, timer, pace);
+                    if pace > 0.0 || !self.spares(timer) {
+                        self.driver.run_clock(timer, timer, pace);
+                    }
                 }
                 (_, Holder::Tokens(places)) => {
                     for (place, _) in places {
@@ -194,7 +196,11 @@ impl Path<'_> {
                 Some((_, pace)) if self.is_unpaused(timer)? => *pace,
                 _ => 0.0,
             };
-            self.driver.run_clock(slot, timer, pace);
+            let is_paused =
+                model.has_timetables && pace == 0.0 && model.is_paused_in(timer, token.place);
+            if !(is_paused && self.spares(slot)) {
+                self.driver.run_clock(slot, timer, pace);
+            }
         }
         Ok(())
     }

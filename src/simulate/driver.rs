@@ -54,6 +54,7 @@ impl<'r> ClockDriver<'r> {
             let mut clock = Clock::new(timer, !kind.is_random());
             if let ClockKind::Calendar { first, .. } = kind {
                 clock.length = *first;
+                clock.leads = model.process.turn(timer).is_some();
             }
             schedule.clocks.push(clock);
         }

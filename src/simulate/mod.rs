@@ -36,6 +36,7 @@ mod rounds;
 mod schedule;
 mod slow;
 mod tally;
+mod turns;
 mod window;
 mod work;
 
@@ -192,6 +193,7 @@ impl Simulation {
         question: &Question,
         request: &Request,
     ) -> Result<Self, SimulationFailure> {
+        let process = &*process.without_unread_timetables(question);
         let mut simulation =
             Simulation::unplanned(SimulationModel::new(process, question), question, request)?;
         simulation.known = match simulation.prepare(process, question, request) {

@@ -57,6 +57,7 @@ pub struct SimulationModel {
     /// For each variable that counts a place in which such clocks run, their family.
     pub family_at: Vec<Option<usize>>,
     pub calendars: Vec<usize>,
+    pub has_timetables: bool,
     pub parts: Vec<Term>,
     pub hourly: Vec<(usize, Node)>,
     /// The parts that are earned on entering a condition.
@@ -116,6 +117,7 @@ impl SimulationModel {
             calendars: (0..kinds.len())
                 .filter(|timer| matches!(kinds[*timer], ClockKind::Calendar { .. }))
                 .collect(),
+            has_timetables: process.turn_timers().next().is_some(),
             kinds,
             parts: Vec::new(),
             hourly: Vec::new(),

@@ -9,7 +9,8 @@ use crate::budget::Budget;
 use crate::graph::{Chain, Dynamics, Exploration, Graph, Staging};
 use crate::model::Operator;
 use crate::process::{
-    CircuitBuilder, Formula, Gate, Law, Node, Per, Process, Question, RewardTerm, State,
+    Action, CircuitBuilder, Formula, Gate, Law, Node, Per, Process, Question, RewardTerm, State,
+    Timer,
 };
 use crate::solve::components;
 use crate::stack::deeper;
@@ -63,6 +64,9 @@ pub enum Fate {
 impl Outline {
     /// `None` where the graph is too large, or has a fault that the true process may not have.
     pub fn of(process: &Process, question: &Question, budget: &Budget) -> Option<Outline> {
+        if may_fire_when_paused(process) {
+            return None;
+        }
         let exploration = Exploration {
             staging: Staging::Loose,
             stop: question.stop(),
@@ -233,6 +237,20 @@ impl Outline {
             _ => Fate::Open,
         }
     }
+}
+
+/// A fixed clock that runs out just as a timetable pauses it fires in a state in which no
+/// exponential one could.
+fn may_fire_when_paused(process: &Process) -> bool {
+    let is_constant = |node: Node| process.gates[node.index()].constant_value().is_some();
+    let may_pause = |timer: &Timer| match timer.action {
+        _ if !is_constant(timer.only_while) => true,
+        Action::Fail(own) => !is_constant(process.units[process.failures[own].unit].most_running),
+        _ => false,
+    };
+    let is_fixed =
+        |timer: &&Timer| matches!(timer.law, Law::General(law) if law.fixed_time().is_some());
+    process.turn_timers().next().is_some() && process.timers.iter().filter(is_fixed).any(may_pause)
 }
 
 /// For occurrences, a rate that is zero only where nothing is earned.

@@ -28,6 +28,11 @@ pub struct Path<'r> {
     pub(super) arrivals: Vec<Arrival>,
     /// At this instant, calendars with timers below this have had their turn.
     pub(super) turn: usize,
+    /// The timetables that have turned at this instant, and the clocks that they paused too late.
+    pub(super) turned: Vec<usize>,
+    pub(super) spared: Vec<usize>,
+    /// What follows at once from the turn is being done.
+    pub(super) is_turning: bool,
     /// The most holders that one timer can have.
     pub(super) crowd: f64,
 }
@@ -55,6 +60,9 @@ impl<'r> Path<'r> {
             stale_rates: Agenda::new(model.kinds.len()),
             arrivals: Vec::new(),
             turn: 0,
+            turned: Vec::new(),
+            spared: Vec::new(),
+            is_turning: false,
             crowd: model.copies.max(1) as f64,
         }
     }
@@ -162,6 +170,12 @@ impl<'r> Path<'r> {
         let (model, slack) = (self.driver.model, self.driver.slack());
         // The calendar whose turn it is, and how many more of its clocks it may fire.
         let (mut calendar, mut left, mut steps) = (usize::MAX, 0, 0);
+        if model.has_timetables && self.make_turns(slack) {
+            self.is_turning = true;
+            let settled = self.settle(&mut steps);
+            self.is_turning = false;
+            settled?;
+        }
         while let Some(slot) = self.driver.schedule.first_ready(slack) {
             let timer = self.timer_in(slot);
             self.turn = self.turn.max(timer + 1);

@@ -17,6 +17,8 @@ pub struct Clock {
     pub wound: bool,
     /// Its time is not left to chance, so it can be due together with others.
     pub punctual: bool,
+    /// It turns a timetable, and so comes first in an instant.
+    pub leads: bool,
     pub pace: f64,
     /// The duration that it was wound for; for a calendar, the time of one occasion.
     pub length: f64,
@@ -47,6 +49,7 @@ impl Clock {
             position: RESTING,
             wound: false,
             punctual,
+            leads: false,
             pace: 0.0,
             length: 0.0,
             rest: 0.0,
@@ -177,12 +180,16 @@ impl Schedule {
         while let Some(&Entry { due, slot }) = self.heap.first()
             && due <= self.now.high + slack
             && let Clock {
-                punctual, timer, ..
+                punctual,
+                timer,
+                leads,
+                ..
             } = self.clocks[slot as usize]
             && punctual
         {
             self.remove(slot as usize, READY);
-            self.ready.push(Reverse((timer, slot)));
+            self.ready
+                .push(Reverse((if leads { 0 } else { timer + 1 }, slot)));
         }
         while let Some(&Reverse((_, slot))) = self.ready.peek() {
             if self.clocks[slot as usize].position == READY {
@@ -191,6 +198,12 @@ impl Schedule {
             self.ready.pop();
         }
         None
+    }
+
+    /// Whether a clock is due at this instant, and has yet to fire.
+    #[inline]
+    pub fn is_ready(&self, slot: usize) -> bool {
+        self.clocks[slot].position == READY
     }
 
     /// Counts times from now; gives by how much they have moved.

@@ -46,7 +46,9 @@ impl Pilot<'_> {
             }
         }
         let memories = (0..model.kinds.len()).map(|timer| match model.kinds[timer] {
-            ClockKind::Calendar { first, period } => period.max(first / 4.0),
+            ClockKind::Calendar { first, period } => {
+                (model.process.cycle(timer).unwrap_or(period / 4.0)).max(first / 4.0)
+            }
             _ if !in_use[timer] => 0.0,
             ClockKind::Fixed(time) => time,
             // Wide laws have long tails; narrow ones keep copies in step for many lives.
@@ -73,8 +75,8 @@ impl Pilot<'_> {
 /// Calendars whose periods are nearly in a simple ratio drift slowly through their relative phases,
 /// and a window must hold them all. A ratio `p : q` moves a mean by about `1 / (p q)` of it.
 fn window_for_beats(process: &Process) -> f64 {
-    let calendars = (0..process.timers.len()).filter_map(|timer| process.calendar(timer));
-    let mut periods: Vec<f64> = calendars.map(|(_, period)| period).collect();
+    let cycles = (0..process.timers.len()).filter_map(|timer| process.cycle(timer));
+    let mut periods: Vec<f64> = cycles.collect();
     periods.sort_unstable_by(f64::total_cmp);
     periods.dedup();
     let mut window: f64 = 0.0;

@@ -10,7 +10,7 @@ let s:keywords = 'and|as|bool|else|if|in|like|not|once|or|per|step|then|to|up|wh
 let s:constants = 'false|immediately|true'
 let s:choices = 'all|cold|fifo|hot|mode|preemptive|priority|warm'
 let s:kinds = 'bool|key|number|text'
-let s:functions = 'abs|all|any|at_least|availability|break_even|ceil|chance|count|derivative|entering|erlang|every|exp|exponential|fixed|floor|frequency|gamma|if_perfect|irr|levelised_cost|levelized_cost|ln|log10|lognormal|logspace|max|mean|min|mttf|normal|npv|payback|profit|reached|reliability|round|sqrt|sum|time_to|total|triangular|unavailability|uncertain|uniform|unreliability|warm|weibull'
+let s:functions = 'abs|all|any|at_least|availability|break_even|ceil|chance|count|derivative|during|entering|erlang|every|exp|exponential|fixed|floor|frequency|gamma|if_perfect|irr|levelised_cost|levelized_cost|ln|log10|lognormal|logspace|max|mean|min|mttf|normal|npv|payback|profile|profit|reached|reliability|round|sqrt|sum|time_to|total|triangular|unavailability|uncertain|uniform|unreliability|warm|weibull'
 let s:units = 'CHF|CNY|EUR|FIT|GBP|GJ|GW|GWh|INR|J|JPY|MCHF|MCNY|MEUR|MGBP|MINR|MJ|MJPY|MUSD|MW|MWh|USD|W|Wh|day|days|h|hour|hours|hr|kCHF|kCNY|kEUR|kGBP|kINR|kJ|kJPY|kUSD|kW|kWh|kg|min|month|months|ms|s|tonne|tonnes|week|weeks|year|years|yr'
 " End of the generated part.
 

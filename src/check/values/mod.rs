@@ -96,6 +96,7 @@ impl Audit<'_> {
             ExprKind::BreakEven { from, to, .. } => self.all([*from, *to]),
             ExprKind::Chance(chance) => self.chance(*chance, "the argument of `chance`"),
             ExprKind::Query(query) => self.query(*query),
+            ExprKind::Timetable(timetable) => self.timetable(timetable),
             _ => self.all(self.model.operands(id)),
         });
     }

@@ -22,6 +22,21 @@ impl Audit<'_> {
         }
     }
 
+    pub fn timetable(&mut self, timetable: &Timetable) {
+        let period = match (self.constants.timetable(timetable), timetable) {
+            (Err(fault), _) => return self.faults.extend((!self.lenient).then_some(fault)),
+            (Ok(TimetableValue::Repeating { period, .. }), Timetable::During { every, .. }) => {
+                every.map(|id| (period, id))
+            }
+            (Ok(TimetableValue::Profile { each: period, .. }), Timetable::Profile { each, .. }) => {
+                Some((period, *each))
+            }
+            _ => None,
+        };
+        let periods = self.calendar.into_iter().chain(period);
+        self.calendar = periods.min_by(|a, b| a.0.total_cmp(&b.0));
+    }
+
     pub fn plant(&mut self) {
         let model = self.model;
         self.all(model.up);

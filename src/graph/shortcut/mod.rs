@@ -52,7 +52,8 @@ impl<'p> Shortcuts<'p> {
     pub fn new(resolver: &Resolver<'_, 'p>) -> Option<Self> {
         let (process, packing) = (resolver.process, resolver.packing);
         let gates = process.gates.len() + resolver.stop.map_or(0, |stop| stop.gates.len());
-        if !resolver.clocking.general.is_empty() || gates > MOST_GATES {
+        let clocking = resolver.clocking;
+        if !clocking.general.is_empty() || clocking.has_loose_turns || gates > MOST_GATES {
             return None;
         }
         let treatments = &resolver.clocking.treatments;

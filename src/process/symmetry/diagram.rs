@@ -163,6 +163,7 @@ impl Diagram {
             Action::Repair(failure) => self.link(own, "repairs", 0, firsts.failure + failure),
             Action::Test(failure) => self.link(own, "tests", 0, firsts.failure + failure),
             Action::Deliver(store) => self.link(own, "delivers", 0, firsts.store + store),
+            Action::Turn(ref turn) => self.link(own, "turns", 0, turn.position.index()),
         }
     }
 

@@ -160,7 +160,7 @@ impl Members {
         let mut process = whole.clone();
         for (index, timer) in process.timers.iter_mut().enumerate() {
             if self[List::Timers].binary_search(&index).is_err() {
-                (timer.law, timer.holder) = (Law::Immediate, Holder::Tokens(Vec::new()));
+                timer.switch_off();
             }
         }
         process
@@ -249,6 +249,7 @@ impl Extractor<'_> {
                 Action::Repair(index) => Action::Repair(failure(index)),
                 Action::Test(index) => Action::Test(failure(index)),
                 Action::Deliver(store) => Action::Deliver(members.rank(List::Stores, store)),
+                Action::Turn(ref turn) => Action::Turn(turn.rewired(|node| members.variable(node))),
             },
         }
     }

@@ -260,6 +260,7 @@ impl Dependencies<'_> {
                 | Action::Repair(failure)
                 | Action::Test(failure) => self.unite(List::Failures, failure),
                 Action::Deliver(store) => self.unite(List::Stores, store),
+                Action::Turn(ref turn) => self.read(turn.variables()),
             }
         }
         for (index, reaction) in process.reactions.iter().enumerate() {
