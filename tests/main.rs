@@ -28,4 +28,5 @@ mod report;
 mod scale;
 mod simulation;
 mod structure;
+mod upkeep;
 mod windows;

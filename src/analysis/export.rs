@@ -61,6 +61,7 @@ pub fn export(evaluator: &Evaluator, settings: &Settings) -> Result<Export, Diag
         .run()
     };
     refuse_other_clocks(legend)?;
+    refuse_other_starts(legend)?;
     let too_many = || {
         let message = "this model has too many states for an export, which lists them all";
         Diagnostic::error(Code::TooManyStates, None, message).help(
@@ -112,6 +113,33 @@ pub fn export(evaluator: &Evaluator, settings: &Settings) -> Result<Export, Diag
             Diagnostic::error(Code::TooManyStates, None, message)
                 .help("export a smaller case with `--set`")
         })
+}
+
+/// An export starts in one state, with every clock at its first stage.
+fn refuse_other_starts(legend: Legend) -> Result<(), Diagnostic> {
+    let process = &legend.lowered.process;
+    let refusal = |name: String, span, cause: &str, help: &str| {
+        let message = format!("`{name}` cannot be exported: {cause}");
+        Err(Diagnostic::error(Code::Unsupported, span, message).help(help))
+    };
+    if let Some(timer) = process.ageing().iter().position(|own| own.matters()) {
+        let step = Step::Timer(timer);
+        let cause = "it starts at an age, by `age` or by a `renews` of less than `all`";
+        let help =
+            "Storm and PRISM know no ages: export the plant with new copies and full repairs";
+        return refusal(legend.step(step), legend.span(step), cause, help);
+    }
+    let handovers = process.units.iter().flat_map(|unit| &unit.handover);
+    for (failure, chance) in handovers.flat_map(|own| &own.failed) {
+        let is_zero = |node: Node| process.gates[node.index()].constant_value() == Some(0.0);
+        if !is_zero(chance.yes) && !is_zero(chance.no) {
+            let (unit, mode) = legend.failure(*failure);
+            let cause = "with `at_start` the plant starts in one of several states";
+            let help = "an export has one first state: make this chance 0 % or 100 %";
+            return refusal(legend.mode(unit, mode), chance.span, cause, help);
+        }
+    }
+    Ok(())
 }
 
 fn refuse_other_clocks(legend: Legend) -> Result<(), Diagnostic> {

@@ -221,6 +221,7 @@ fn misplaced_qualifier(qualifier: &Qualifier, allowed: &[&str]) -> Diagnostic {
 fn misplaced(item: &syntax::Item, noun: &str) -> Diagnostic {
     let (what, home, span) = match &item.kind {
         ItemKind::Mode(name, _) => ("a mode", "directly in a `unit`", name.span),
+        ItemKind::Service(name, _) => ("a service", "directly in a `unit`", name.span),
         ItemKind::Clock(name, ..) => ("a clock", "directly in a `machine`", name.span),
         ItemKind::Vary(_) => ("`vary`", "in a `sweep` or an `optimize`", item.span),
         _ => ("an arc", "in a `machine`", item.span),

@@ -1,5 +1,6 @@
-//! The fields of a mode, and a mode made from them.
+//! The fields of a mode or a service, and a mode made from them.
 
+use super::advice::offer;
 use super::checker::{Checker, INVALID};
 use super::expect::PLAIN;
 use super::fields::Fields;
@@ -7,7 +8,8 @@ use super::names::Entity;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::model::*;
 use crate::source::Span;
-use crate::syntax::Field;
+use crate::syntax::vocabulary::SERVICE_FIELDS;
+use crate::syntax::{Block, Field};
 
 /// Stands for a timing that could not be read.
 pub const NO_TIMING: Timing = Timing {
@@ -28,7 +30,9 @@ pub struct ModeFields {
     pub cause: Option<Cause>,
     repair: Option<Repair>,
     spare: Option<(StoreId, Span)>,
-    renews_mode_only: Option<bool>,
+    at_start: Option<ExprId>,
+    delay: Option<(Timing, Span)>,
+    renews: Option<Renews>,
     test: Option<Timing>,
     common_cause: Option<ExprId>,
     pub crew: Option<Staffing>,
@@ -42,7 +46,9 @@ impl ModeFields {
             cause: self.cause.or(inherited.cause),
             repair: self.repair.or(inherited.repair),
             spare: self.spare.or(inherited.spare),
-            renews_mode_only: self.renews_mode_only.or(inherited.renews_mode_only),
+            at_start: self.at_start.or(inherited.at_start),
+            delay: self.delay.or(inherited.delay),
+            renews: self.renews.or(inherited.renews),
             test: self.test.or(inherited.test),
             common_cause: self.common_cause.or(inherited.common_cause),
             crew: self.crew.or(inherited.crew),
@@ -64,22 +70,67 @@ impl Checker<'_> {
         let on_demand = self.number_field(fields, "on_demand").map(Cause::OnDemand);
         ModeFields {
             cause: failure.or(on_demand),
-            repair: fields.get("repair").map(|field| {
-                let clause = self.clause(field);
-                let (timing, gate) = clause.map_or((NO_TIMING, None), |clause| {
-                    self.gated_timing(clause, "repair")
-                });
-                Repair { timing, gate }
-            }),
+            at_start: self.number_field(fields, "at_start"),
+            delay: (self.timing_field(fields, "delay"))
+                .zip(fields.get("delay").map(|own| own.label.span)),
+            repair: self.job_field(fields, "repair"),
             spare: fields.get("spare").and_then(|field| self.spare(field)),
-            renews_mode_only: fields
-                .get("renews")
-                .and_then(|field| self.choice(field, &[("all", false), ("mode", true)])),
+            renews: self.renews(fields, &["all", "mode", "none"]),
             test: self.timing_field(fields, "test"),
             common_cause: self.number_field(fields, "common_cause"),
             crew: fields.get("crew").and_then(|field| self.staffing(field)),
             priority: self.number_field(fields, "priority"),
             damaged: fields.damaged,
+        }
+    }
+
+    pub fn service_fields(&mut self, name: &Name, block: &Block) -> ModeFields {
+        let fields = self.fields(block, "a service", &SERVICE_FIELDS, |_| false);
+        let (due, takes) = (
+            self.timing_field(&fields, "due"),
+            self.job_field(&fields, "takes"),
+        );
+        if due.is_none() {
+            let example = "due: fixed(RUNNING TIME)`, or `due: every(PERIOD)";
+            self.missing(&fields, name, "`due`", example);
+        }
+        if takes.is_none() {
+            self.missing(&fields, name, "`takes`", "takes: fixed(TIME)");
+        }
+        ModeFields {
+            cause: Some(Cause::Due(due.unwrap_or(NO_TIMING))),
+            repair: takes,
+            renews: self.renews(&fields, &["all", "none"]),
+            crew: fields.get("crew").and_then(|field| self.staffing(field)),
+            priority: self.number_field(&fields, "priority"),
+            damaged: fields.damaged,
+            ..ModeFields::default()
+        }
+    }
+
+    fn job_field(&mut self, fields: &Fields, label: &str) -> Option<Repair> {
+        let clause = self.clause(fields.get(label)?);
+        let (timing, gate) =
+            clause.map_or((NO_TIMING, None), |clause| self.gated_timing(clause, label));
+        Some(Repair { timing, gate })
+    }
+
+    /// One of these words, or a share.
+    fn renews(&mut self, fields: &Fields, words: &[&'static str]) -> Option<Renews> {
+        let value = self.value(fields.get("renews")?)?;
+        let word = value.as_name();
+        let is_declared = |word: &Name| self.symbols.contains_key(word.text.as_str());
+        match word.map(|word| (word, word.text.as_str())) {
+            Some((_, "all")) => Some(Renews::All),
+            Some((_, "none")) => Some(Renews::None),
+            Some((_, "mode")) if words.contains(&"mode") => Some(Renews::Mode),
+            Some((word, _)) if !is_declared(word) => {
+                let message = format!("`renews` cannot be `{}`", self.quote(value.span));
+                let fault = Diagnostic::error(Code::InvalidValue, value.span, message);
+                let fault = offer(fault, word, words.iter().copied());
+                self.refuse(fault.also("it may also be the share that is taken off the age"))
+            }
+            _ => Some(Renews::Share(self.constant_of(value, PLAIN, "`renews`"))),
         }
     }
 
@@ -94,6 +145,9 @@ impl Checker<'_> {
                 }
                 ("on_demand", Type::Number(Dimension::RATE)) => {
                     "it is the chance for one call; a rate belongs in `failure`"
+                }
+                ("at_start", Type::Number(Dimension::RATE)) => {
+                    "it is the chance of being failed at time zero; a rate belongs in `failure`"
                 }
                 _ => {
                     let id = self.typed(id, PLAIN, &what);
@@ -188,10 +242,15 @@ impl Checker<'_> {
         }
         Mode {
             name,
-            cause: fields.cause.unwrap_or(Cause::Failure(NO_TIMING)),
+            cause: fields.cause.unwrap_or(match fields.at_start {
+                Some(_) => Cause::AtStart,
+                None => Cause::Failure(NO_TIMING),
+            }),
+            at_start: fields.at_start,
+            delay: fields.delay.map(|delay| delay.0),
             repair: fields.repair,
             spare: fields.spare.map(|spare| spare.0),
-            renews_mode_only: fields.renews_mode_only.unwrap_or(false),
+            renews: fields.renews.unwrap_or(Renews::All),
             test: fields.test,
             common_cause: fields.common_cause,
             crew,
@@ -210,8 +269,20 @@ impl Checker<'_> {
                 .help("add `repair: immediately` if fitting the part takes no time"),
             );
         }
+        if let (Some((_, span)), None) = (fields.delay, fields.repair) {
+            let message = "a `delay` is given, but no `repair` that follows it";
+            self.report(
+                Diagnostic::error(Code::MissingField, span, message)
+                    .help("add `repair: immediately` if the work itself takes no time"),
+            );
+        }
         let beta = fields.common_cause.filter(|beta| *beta != INVALID);
         match (fields.cause, beta) {
+            (None, None) if fields.at_start.is_some() => {}
+            (None, Some(beta)) if fields.at_start.is_some() => self.report(
+                Diagnostic::error(Code::Misplaced, self.span(beta), "`common_cause` has no meaning for `at_start`")
+                    .help("for a fault of all copies at time zero, declare a unit with that `at_start`, and name it in `up`"),
+            ),
             (None, _) => self.report(
                 Diagnostic::error(
                     Code::MissingField,
@@ -220,13 +291,6 @@ impl Checker<'_> {
                 )
                 .help("add a line `failure: RATE`, or `on_demand: CHANCE`"),
             ),
-            (Some(Cause::OnDemand(chance)), Some(beta)) if chance != INVALID => {
-                self.report(needs_constant_rate(
-                    self.span(beta),
-                    self.span(chance),
-                    "a chance on demand",
-                ));
-            }
             (Some(Cause::Failure(timing)), Some(beta))
                 if self.model[timing.law].level == Level::State =>
             {

@@ -163,6 +163,7 @@ impl<'t> Checker<'t> {
                     need: None,
                     standby: None,
                     running: None,
+                    age: None,
                     modes: Vec::new(),
                 };
                 return Entity::Unit(UnitId(pushed(&mut model.units, unit)));

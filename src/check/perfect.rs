@@ -65,6 +65,9 @@ impl Checker<'_> {
                 self.refer(member.span, modes[mode].span);
                 Some((unit, Some(mode)))
             }
+            [member] if self.outlines[unit.0].service(&member.text).is_some() => self.refuse(
+                fault.help("services go on in a perfect plant; to see what one costs, make its `due` a param, and use `with`"),
+            ),
             [member, ..] => {
                 let modes = modes.iter().map(|mode| mode.text.as_str());
                 let whole = fault

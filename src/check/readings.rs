@@ -152,6 +152,9 @@ impl Checker<'_> {
                             };
                             offers = vec![Offer::plain(format!("{owner}.failure"))];
                         }
+                        Meaning::Reads(Reading::InService(..)) => {
+                            offers = vec![Offer::plain(format!("{name}.{}.done", members[0]))];
+                        }
                         Meaning::Reads(_) => {}
                     },
                 }
@@ -217,6 +220,32 @@ impl Checker<'_> {
             outline.span.origin == name.span.origin && outline.span.holds_the_start_of(name.span);
         if !is_inside || name.span == self.model[unit].name.span {
             self.used.insert(Entity::Unit(unit));
+        }
+        if let Some((service, declared)) =
+            members.first().and_then(|own| outline.service(&own.text))
+        {
+            self.refer(members[0].span, declared.span);
+            return match members.get(1) {
+                None => Some(Reads(Reading::InService(unit, service))),
+                Some(member) if member.text == "done" => self
+                    .ending(members, 2)
+                    .then_some(Counts(Countable::Done(unit, service))),
+                Some(other) => {
+                    let message = format!(
+                        "the service `{name}.{}` has no member `{other}`",
+                        members[0]
+                    );
+                    let fault = Diagnostic::error(Code::UnknownName, other.span, message);
+                    self.refuse(match counting {
+                        true => fault.write(other.span, "done"),
+                        false => fault
+                            .help(format!(
+                                "remove `.{other}` for the number of copies in this service"
+                            ))
+                            .fix(members[0].span.to(other.span), members[0].text.clone()),
+                    })
+                }
+            };
         }
         let mode = members.first().and_then(|first| {
             outline
@@ -333,10 +362,9 @@ impl Checker<'_> {
                 } else {
                     &UNIT_READINGS
                 };
-                let modes = self.outlines[id.0]
-                    .modes
-                    .iter()
-                    .map(|mode| mode.text.as_str());
+                let outline = &self.outlines[id.0];
+                let modes =
+                    (outline.modes.iter().chain(&outline.services)).map(|mode| mode.text.as_str());
                 own.iter().copied().chain(modes).collect()
             }
             (Entity::Crew(_), false) => vec!["busy", "waiting"],

@@ -2,7 +2,7 @@
 
 use super::checker::{Checker, INVALID};
 use super::definitions::circle;
-use super::expect::PLAIN;
+use super::expect::{PLAIN, TIME};
 use super::modes::ModeFields;
 use super::names::Entity;
 use crate::diagnostic::{Code, Diagnostic};
@@ -23,6 +23,8 @@ pub struct Outline<'t> {
     parent: Option<UnitId>,
     /// The named modes, those from `like` first.
     pub modes: Vec<&'t Name>,
+    /// The same for its services.
+    pub services: Vec<&'t Name>,
 }
 
 impl<'t> Outline<'t> {
@@ -33,7 +35,14 @@ impl<'t> Outline<'t> {
             block,
             parent: None,
             modes: Vec::new(),
+            services: Vec::new(),
         }
+    }
+
+    /// The index of a service among the modes of the model's unit, and its name.
+    pub fn service(&self, name: &str) -> Option<(usize, &'t Name)> {
+        let place = self.services.iter().position(|own| own.text == name)?;
+        Some((self.modes.len().max(1) + place, self.services[place]))
     }
 }
 
@@ -45,11 +54,20 @@ struct Pattern {
     direct_field: Option<Span>,
     /// In the order of `Outline::modes`.
     modes: Vec<ModeFields>,
+    /// In the order of `Outline::services`.
+    services: Vec<ModeFields>,
 }
 
 fn own_modes(block: &Block) -> impl Iterator<Item = (&Name, &Block)> {
     block.items.iter().filter_map(|item| match &item.kind {
         ItemKind::Mode(name, block) => Some((name, block)),
+        _ => None,
+    })
+}
+
+fn own_services(block: &Block) -> impl Iterator<Item = (&Name, &Block)> {
+    block.items.iter().filter_map(|item| match &item.kind {
+        ItemKind::Service(name, block) => Some((name, block)),
         _ => None,
     })
 }
@@ -110,15 +128,52 @@ impl<'t> Checker<'t> {
             parent,
             ..
         } = self.outlines[unit.0];
-        let mut modes = parent.map_or(Vec::new(), |parent| self.outlines[parent.0].modes.clone());
+        let (mut modes, mut services) = parent.map_or_else(Default::default, |parent| {
+            let outline = &self.outlines[parent.0];
+            (outline.modes.clone(), outline.services.clone())
+        });
         let mut damaged = block.damaged
             || parent.map_or(like.is_some(), |parent| {
                 self.damaged.contains(&Entity::Unit(parent))
             });
+        self.add_names(unit, "mode", own_modes(block), &mut modes);
+        self.add_names(unit, "service", own_services(block), &mut services);
+        for service in &services {
+            if let Some(mode) = modes.iter().find(|mode| mode.text == service.text) {
+                self.report(
+                    Diagnostic::duplicate(
+                        &format!("the name `{service}`"),
+                        service.span,
+                        mode.span,
+                    )
+                    .help("a mode and a service need names of their own: rename one"),
+                );
+            }
+        }
+        if modes.len() + services.len() > limits::MODES_OF_A_UNIT.min(*room) {
+            self.report(too_many_modes(&self.model[unit].name));
+            (modes, services, damaged) = (Vec::new(), Vec::new(), true);
+        }
+        if damaged {
+            self.damaged.insert(Entity::Unit(unit));
+        }
+        *room -= modes.len() + services.len();
+        self.outlines[unit.0].modes = modes;
+        self.outlines[unit.0].services = services;
+    }
+
+    /// Adds a unit's own modes or services to those from `like`, or puts them in their place.
+    fn add_names(
+        &mut self,
+        unit: UnitId,
+        noun: &str,
+        written: impl Iterator<Item = (&'t Name, &'t Block)>,
+        all: &mut Vec<&'t Name>,
+    ) {
         let mut own: Vec<&'t Name> = Vec::new();
-        for (name, _) in own_modes(block).take(limits::MODES_OF_A_UNIT + 1) {
+        for (name, _) in written.take(limits::MODES_OF_A_UNIT + 1) {
             if is_unit_member(&name.text) {
-                let message = format!("a mode cannot be named `{name}`");
+                let message = format!("a {noun} cannot be named `{name}`");
                 let help = format!(
                     "choose another name; `{}.{name}` has a meaning already",
                     self.model[unit].name
@@ -127,25 +182,16 @@ impl<'t> Checker<'t> {
             }
             if let Some(first) = own.iter().find(|first| first.text == name.text) {
                 self.report(
-                    Diagnostic::duplicate(&format!("the mode `{name}`"), name.span, first.span)
+                    Diagnostic::duplicate(&format!("the {noun} `{name}`"), name.span, first.span)
                         .help("rename or remove one"),
                 );
             }
             own.push(name);
-            match modes.iter_mut().find(|mode| mode.text == name.text) {
+            match all.iter_mut().find(|other| other.text == name.text) {
                 Some(replaced) => *replaced = name,
-                None => modes.push(name),
+                None => all.push(name),
             }
         }
-        if modes.len() > limits::MODES_OF_A_UNIT.min(*room) {
-            self.report(too_many_modes(&self.model[unit].name));
-            (modes, damaged) = (Vec::new(), true);
-        }
-        if damaged {
-            self.damaged.insert(Entity::Unit(unit));
-        }
-        *room -= modes.len();
-        self.outlines[unit.0].modes = modes;
     }
 
     pub fn units(&mut self, parents_first: &[UnitId]) {
@@ -166,7 +212,7 @@ impl<'t> Checker<'t> {
     fn unit(&mut self, id: UnitId, mut pattern: Pattern) -> Pattern {
         let Outline { block, parent, .. } = self.outlines[id.0];
         let mut fields = self.fields(block, "a unit", &UNIT_FIELDS, |item| {
-            matches!(item, ItemKind::Mode(..))
+            matches!(item, ItemKind::Mode(..) | ItemKind::Service(..))
         });
         fields.damaged |= pattern.direct.damaged || self.damaged.contains(&Entity::Unit(id));
         let running = fields.get("running").map(|field| {
@@ -180,6 +226,10 @@ impl<'t> Checker<'t> {
             self.number_field(&fields, "count"),
             self.number_field(&fields, "need"),
         );
+        let age = fields.get("age").map(|field| {
+            let value = self.value(field);
+            value.map_or(INVALID, |value| self.constant_of(value, TIME, "`age`"))
+        });
         let base = &self.model[parent.unwrap_or(id)];
         let unit = Unit {
             name: self.model[id].name.clone(),
@@ -187,6 +237,7 @@ impl<'t> Checker<'t> {
             need: need.or(base.need),
             standby: standby.or(base.standby),
             running: running.or(base.running),
+            age: age.or(base.age),
             modes: Vec::new(),
         };
         if count.is_some() && unit.need.is_none() {
@@ -224,6 +275,14 @@ impl<'t> Checker<'t> {
                 pattern.modes[place] = checked;
             }
         }
+        (pattern.services).resize(self.outlines[id.0].services.len(), ModeFields::default());
+        for (name, block) in own_services(block) {
+            let checked = self.service_fields(name, block);
+            let mut services = self.outlines[id.0].services.iter();
+            if let Some(place) = services.position(|own| own.span == name.span) {
+                pattern.services[place] = checked;
+            }
+        }
         pattern
     }
 
@@ -245,19 +304,12 @@ impl<'t> Checker<'t> {
         Some(self.literal(pace, Dimension::NONE, value.span))
     }
 
+    /// The unit's modes and then its services.
     fn modes(&mut self, id: UnitId, pattern: &Pattern) -> Vec<Mode> {
-        let (unit, names) = (
-            self.model[id].name.clone(),
-            self.outlines[id.0].modes.clone(),
-        );
-        let Some(first) = names.first() else {
-            let crew = pattern
-                .direct
-                .crew
-                .map(|staffing| self.crew_for(staffing, || unit.clone()));
-            return vec![self.mode(pattern.direct, &unit, None, crew)];
-        };
-        if let Some(span) = pattern.direct_field {
+        let (unit, outline) = (self.model[id].name.clone(), &self.outlines[id.0]);
+        let names = [&outline.modes[..], &outline.services].concat();
+        let first = outline.modes.first().copied();
+        if let Some((first, span)) = first.zip(pattern.direct_field) {
             let message = format!("`{}` cannot stand beside named modes", self.quote(span));
             self.report(
                 Diagnostic::error(Code::Misplaced, span, message)
@@ -265,25 +317,32 @@ impl<'t> Checker<'t> {
                     .help("move it into each `mode` that it holds for, or into a new one if it is another way to fail"),
             );
         }
-        let for_all = pattern
-            .direct
-            .crew
-            .filter(|_| pattern.modes.iter().any(|mode| mode.crew.is_none()));
+        let named = || pattern.modes.iter().chain(&pattern.services);
+        let is_needed = first.is_none() || named().any(|mode| mode.crew.is_none());
+        let for_all = pattern.direct.crew.filter(|_| is_needed);
         let for_all = for_all.map(|staffing| self.crew_for(staffing, || unit.clone()));
-        std::iter::zip(names, &pattern.modes)
-            .map(|(name, fields)| {
-                let full_name = || Name {
-                    text: format!("{unit}.{name}"),
-                    span: name.span,
-                };
-                let crew = fields
-                    .crew
-                    .map(|staffing| self.crew_for(staffing, full_name));
-                let mut mode = self.mode(*fields, name, Some(name.clone()), crew.or(for_all));
-                mode.priority = mode.priority.or(pattern.direct.priority);
-                mode
-            })
-            .collect()
+        let mut modes = Vec::new();
+        if first.is_none() {
+            let mut direct = pattern.direct;
+            // A unit that only stops for its services needs no way to fail.
+            if pattern.direct_field.is_none() && !pattern.services.is_empty() {
+                direct.cause = Some(Cause::AtStart);
+            }
+            modes.push(self.mode(direct, &unit, None, for_all));
+        }
+        for (name, fields) in names.into_iter().zip(named()) {
+            let full_name = || Name {
+                text: format!("{unit}.{name}"),
+                span: name.span,
+            };
+            let crew = fields
+                .crew
+                .map(|staffing| self.crew_for(staffing, full_name));
+            let mut mode = self.mode(*fields, name, Some(name.clone()), crew.or(for_all));
+            mode.priority = mode.priority.or(pattern.direct.priority);
+            modes.push(mode);
+        }
+        modes
     }
 
     pub fn crew(&mut self, id: CrewId, block: &Block) {

@@ -3,6 +3,7 @@
 
 mod location;
 mod normal;
+mod residual;
 #[cfg(test)]
 mod tests;
 

@@ -324,6 +324,9 @@ impl<'p> Elaborator<'p> {
             ItemKind::Mode(name, block) => {
                 ItemKind::Mode(scope.name(name), self.block(block, scope))
             }
+            ItemKind::Service(name, block) => {
+                ItemKind::Service(scope.name(name), self.block(block, scope))
+            }
             ItemKind::Clock(name, timing, block) => ItemKind::Clock(
                 scope.name(name),
                 self.clause(timing, scope),

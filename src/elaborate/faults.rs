@@ -422,7 +422,7 @@ impl<'p> Elaborator<'p> {
         };
         let is_its_own = is_unit_member(&member.text)
             || block.items.iter().any(
-                |own| matches!(&own.kind, ItemKind::Mode(mode, _) if mode.text == member.text),
+                |own| matches!(&own.kind, ItemKind::Mode(mode, _) | ItemKind::Service(mode, _) if mode.text == member.text),
             );
         let table = &self.project.tables[*table];
         if is_its_own

@@ -299,6 +299,10 @@ impl Printer<'_> {
                 self.out += &format!("mode {name}");
                 self.block(block, indent);
             }
+            ItemKind::Service(name, block) => {
+                self.out += &format!("service {name}");
+                self.block(block, indent);
+            }
             ItemKind::Clock(name, timing, block) => {
                 self.out += &format!("clock {name}: ");
                 self.clause(timing);

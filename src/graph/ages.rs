@@ -96,11 +96,9 @@ impl<'a, 'p: 'a> Resolver<'a, 'p> {
     /// How many clocks of a timer bear a mark, wherever their tokens are.
     fn marked(&self, timer: usize) -> u32 {
         let (process, state) = (self.process, &self.runner.state);
-        let places = match process.timers[timer].action {
-            Action::Fail(failure) | Action::Repair(failure) => {
-                process.places_of(process.failures[failure].unit)
-            }
-            Action::Deliver(store) => process.stores[store].orders.into_iter().collect(),
+        let places = match (&process.timers[timer].action, process.owner(timer)) {
+            (Action::Deliver(store), _) => process.stores[*store].orders.into_iter().collect(),
+            (_, Some(unit)) => process.places_of(unit),
             _ => {
                 let progress = process.timers[timer].progress;
                 return u32::from(progress.is_some_and(|mark| state.value(mark) != 0.0));

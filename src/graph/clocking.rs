@@ -58,6 +58,8 @@ pub struct Clocking {
     /// The units, and after them the stores, whose tokens have stages.
     pub staged_owners: Vec<bool>,
     digits: Vec<Digit>,
+    /// By the timer of each service, where a copy holds its ticket. That is part of the state.
+    tickets: Vec<Digit>,
 }
 
 impl Staging {
@@ -108,6 +110,7 @@ impl Clocking {
             has_loose_turns: false,
             staged_owners: vec![false; owners],
             digits: vec![Digit::default(); process.timers.len()],
+            tickets: vec![Digit::default(); process.timers.len()],
         };
         if process.turn_timers().next().is_some() {
             clocking.next_turns = NextTurns::of(process).map(Arc::new);
@@ -127,6 +130,22 @@ impl Clocking {
                 _ => staging.treat(timer.law),
             };
             clocking.treatments.push(treatment);
+            let mut allot = |owner: usize, half: usize, bits: u32| {
+                let shift = 32 * half as u32 + used[owner][half];
+                used[owner][half] += bits;
+                clocking.staged_owners[owner] |= half == 0;
+                let mask = || ((1 << bits) - 1) << shift;
+                (used[owner][half] <= 32)
+                    .then(|| Digit {
+                        shift,
+                        mask: mask(),
+                    })
+                    .ok_or(vec![index])
+            };
+            if let Action::Due(service) = timer.action {
+                let unit = process.failures[service].unit;
+                clocking.tickets[index] = allot(unit, 0, process.copies(unit).max(1).ilog2() + 1)?;
+            }
             let (half, bits) = match treatment {
                 Treatment::Stages { count, .. } if count > 1 => (0, (count - 1).ilog2() + 1),
                 Treatment::General(_) => {
@@ -139,19 +158,9 @@ impl Clocking {
                 }
                 _ => continue,
             };
-            let owner = match timer.action {
-                Action::Fail(failure) | Action::Repair(failure) => process.failures[failure].unit,
-                Action::Deliver(store) => process.units.len() + store,
-                _ => continue,
-            };
-            let shift = 32 * half as u32 + used[owner][half];
-            used[owner][half] += bits;
-            if used[owner][half] > 32 {
-                return Err(vec![index]);
+            if let Some(owner) = process.owner(index) {
+                clocking.digits[index] = allot(owner, half, bits)?;
             }
-            let mask = ((1 << bits) - 1) << shift;
-            clocking.digits[index] = Digit { shift, mask };
-            clocking.staged_owners[owner] |= half == 0;
         }
         if !clocking.calendars.is_empty() && clocking.add_schedule(process).is_none() {
             return Err([clocking.calendars, clocking.general].concat());
@@ -208,6 +217,21 @@ impl Clocking {
     pub fn digit_of(&self, timer: usize, tag: Tag) -> u32 {
         let digit = self.digits[timer];
         ((tag & digit.mask) >> digit.shift) as u32
+    }
+
+    pub fn ticket(&self, timer: usize, tag: Tag) -> u32 {
+        let digit = self.tickets[timer];
+        ((tag & digit.mask) >> digit.shift) as u32
+    }
+
+    pub fn with_ticket(&self, timer: usize, tag: Tag, ticket: u32) -> Tag {
+        let digit = self.tickets[timer];
+        tag & !digit.mask | Tag::from(ticket) << digit.shift
+    }
+
+    /// For [`crate::process::Runner::ticket_bits`].
+    pub fn ticket_bits(&self) -> Vec<Tag> {
+        self.tickets.iter().map(|digit| digit.mask).collect()
     }
 
     /// The stage or the mark of some clocks.

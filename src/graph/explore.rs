@@ -50,6 +50,8 @@ pub enum Obstacle {
     TooLarge(Box<StateSpace>),
     /// No graph can hold the clocks of these timers together, in any state.
     Clocks(Vec<usize>),
+    /// The clocks of this timer start at an age.
+    Aged(usize),
 }
 
 /// One way from a state to the next.
@@ -70,7 +72,7 @@ impl Obstacle {
                 trouble.kind,
                 TroubleKind::MixedAges { .. } | TroubleKind::Interrupted(_)
             ),
-            Obstacle::Clocks(_) => true,
+            Obstacle::Clocks(_) | Obstacle::Aged(_) => true,
             Obstacle::TooLarge(_) => false,
         }
     }
@@ -223,11 +225,20 @@ impl<'a> Exploration<'a> {
         Ok((builder.finish(), edges))
     }
 
+    /// No state holds an age, so a clock that starts at one can be followed only loosely.
+    pub(super) fn first_aged_timer(&self) -> Option<usize> {
+        let first = self.process.ageing().iter().position(|own| own.matters());
+        first.filter(|_| self.staging != Staging::Loose)
+    }
+
     fn search(
         self,
         survey: &mut Option<Survey>,
         parametric: Option<ParametricChain>,
     ) -> Result<Builder, Obstacle> {
+        if let Some(timer) = self.first_aged_timer() {
+            return Err(Obstacle::Aged(timer));
+        }
         let clocking = Clocking::new(self.process, self.staging, self.fixed_calendars)
             .map_err(Obstacle::Clocks)?;
         let occasions = clocking.occasions();

@@ -49,7 +49,10 @@ fn add_repairs_after_tests(process: &Process, found: &mut [Option<Dates>]) {
         if let Action::Repair(failure) = timer.action
             && let (Some(length), Some((first, period))) = (length(process, index), tests[failure])
             && let Some(job) = process.job(failure)
-            && (job.gate.is_none() && job.part.is_none() && never_waits[job.crew])
+            && (job.gate.is_none()
+                && job.part.is_none()
+                && job.delay.is_none()
+                && never_waits[job.crew])
             && process.gates[timer.only_while.index()].constant_value() == Some(1.0)
             && !is_due(period, length)
         {
@@ -76,6 +79,7 @@ fn add_cycles(process: &Process, found: &mut Vec<Option<Dates>>) {
             timer.switch_off();
         }
     }
+    alone.units.iter_mut().for_each(|unit| unit.handover = None);
     let mut first = Replay::new(&alone, found);
     let Some(cycle) = first.run_to_cycle() else {
         return;
@@ -262,6 +266,14 @@ impl Driver for Unobserved {
     fn occurred(&mut self, _: Signal, _: u32) {}
 
     fn renew(&mut self, _: usize, tag: Tag) -> Tag {
+        tag
+    }
+
+    fn ticket(&self, _: usize, _: Tag) -> u32 {
+        0
+    }
+
+    fn with_ticket(&mut self, _: usize, tag: Tag, _: u32) -> Tag {
         tag
     }
 }

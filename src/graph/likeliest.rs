@@ -43,7 +43,8 @@ impl Exploration<'_> {
     /// trouble on the way; a full search tells what is wrong.
     pub fn likeliest(self) -> Option<PartialGraph> {
         let clocking = Clocking::new(self.process, self.staging, &[]).ok()?;
-        if !clocking.general.is_empty() || !clocking.calendars.is_empty() {
+        let is_aged = self.first_aged_timer().is_some();
+        if is_aged || !clocking.general.is_empty() || !clocking.calendars.is_empty() {
             return None;
         }
         let blank = StateSpace::new(self.process, clocking);

@@ -153,4 +153,12 @@ impl Driver for PathEnumerator<'_> {
     fn renew(&mut self, timer: usize, tag: Tag) -> Tag {
         self.clocking.with_digit(timer, tag, 0)
     }
+
+    fn ticket(&self, timer: usize, tag: Tag) -> u32 {
+        self.clocking.ticket(timer, tag)
+    }
+
+    fn with_ticket(&mut self, timer: usize, tag: Tag, ticket: u32) -> Tag {
+        self.clocking.with_ticket(timer, tag, ticket)
+    }
 }

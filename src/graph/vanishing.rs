@@ -80,13 +80,15 @@ impl<'a, 'p: 'a> Resolver<'a, 'p> {
         packing: &'a Packing,
         stop: Option<&'a Formula>,
     ) -> Self {
+        let mut runner = Runner::new(process);
+        runner.ticket_bits = clocking.ticket_bits();
         Resolver {
             process,
             paths: PathEnumerator::new(process, clocking),
             clocking,
             packing,
             stop,
-            runner: Runner::new(process),
+            runner,
             source: Vec::new(),
             scratch: Vec::new(),
             running: Vec::new(),

@@ -192,7 +192,9 @@ impl<'a> Compiler<'a> {
         let slots = self.slots;
         let modes = |unit: usize, only: Option<usize>| {
             let modes = &slots.units[unit].modes;
-            only.map_or(&modes[..], |mode| &modes[mode..=mode]).iter()
+            only.map_or(&modes[..], |mode| &modes[mode..=mode])
+                .iter()
+                .filter(|mode| !mode.is_service())
         };
         match *reading {
             Reading::Var(var) => self.variable(slots.vars[var.0]),
@@ -224,11 +226,20 @@ impl<'a> Compiler<'a> {
                 let jobs = modes(unit.0, mode).filter_map(|mode| mode.job);
                 self.total(jobs.map(|job| job.served.count))
             }
+            Reading::InService(unit, service) => self.total(
+                slots.units[unit.0].modes[service]
+                    .places()
+                    .map(|place| place.count),
+            ),
             Reading::CrewBusy(crew) => {
                 self.total(slots.crews[crew.0].jobs.iter().map(|job| job.served.count))
             }
             Reading::CrewWaiting(crew) => {
-                self.total(slots.crews[crew.0].jobs.iter().map(|job| job.queued.count))
+                let places = slots.crews[crew.0]
+                    .jobs
+                    .iter()
+                    .flat_map(|job| job.waiting());
+                self.total(places.map(|place| place.count))
             }
             Reading::OnHand(store) => self.variable(slots.stores[store.0].on_hand),
             Reading::StoreWaiting(store) => {

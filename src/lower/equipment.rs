@@ -3,15 +3,17 @@
 use super::Lowering;
 use super::timers::{Origin, Role};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Cause, Countable, CrewId, Order, StoreId, UnitId};
-use crate::process::{Crew, Failure, Job, Remedy, Store, Unit};
+use crate::model::{Cause, Countable, CrewId, ExprId, Operator, Order, Renews, StoreId, UnitId};
+use crate::process::{
+    Chance, CommonDemand, Crew, Failure, Handover, Job, Node, Remedy, Request, Store, Unit,
+};
 
 impl Lowering<'_> {
     pub(super) fn add_equipment(&mut self, origins: &[Origin]) -> Result<(), Diagnostic> {
         let slots = self.compiler.slots;
         let mut failure_timers = vec![Vec::new(); slots.units.len()];
         for (timer, origin) in origins.iter().enumerate() {
-            if let Origin::Mode(unit, mode, Role::Failure) = *origin {
+            if let Origin::Mode(unit, mode, Role::Failure | Role::Due) = *origin {
                 failure_timers[unit.0].push((mode, timer));
             }
         }
@@ -51,11 +53,27 @@ impl Lowering<'_> {
             (None, Some(_)) => self.compiler.circuit.constant(f64::from(slots.need)),
             (None, None) => self.compiler.circuit.constant(f64::from(slots.count)),
         };
-        let mut on_demand = Vec::new();
-        for (index, mode) in unit.modes.iter().enumerate() {
-            if let Cause::OnDemand(chance) = mode.cause {
-                on_demand.push((slots.first_failure + index, self.compiler.chance(chance)?));
+        let (mut on_demand, mut common, mut failed) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut services, mut past_due) = (Vec::new(), Vec::new());
+        for (failure, (mode, own)) in
+            (slots.first_failure..).zip(unit.modes.iter().zip(&slots.modes))
+        {
+            match (mode.cause, mode.common_cause) {
+                (Cause::OnDemand(chance), None) => {
+                    on_demand.push((failure, self.compiler.chance(chance)?))
+                }
+                (Cause::OnDemand(chance), Some(beta)) => {
+                    let beta = self.compiler.chance(beta)?;
+                    common.push((failure, self.share_of_chance(chance, beta.yes)?));
+                    on_demand.push((failure, self.share_of_chance(chance, beta.no)?));
+                }
+                (Cause::Due(_), _) => services.push(failure),
+                (Cause::Failure(_) | Cause::AtStart, _) => {}
             }
+            if let Some(chance) = mode.at_start {
+                failed.push((failure, self.compiler.chance(chance)?));
+            }
+            past_due.extend(own.is_past_due.then_some(failure));
         }
         self.process.units.push(Unit {
             running: slots.running,
@@ -63,12 +81,35 @@ impl Lowering<'_> {
             most_running,
             just_repaired: slots.just_repaired,
             on_demand,
+            common_demand: slots.drawn.map(|drawn| CommonDemand {
+                chances: common,
+                drawn,
+            }),
+            handover: slots.handover.map(|left| Handover {
+                failed,
+                past_due,
+                left,
+                action: 0,
+            }),
+            age: slots.age,
+            services,
             actions: [0; 2],
         });
         Ok(())
     }
 
-    /// `failure_timers` pairs the unit's modes with the timers of their failures.
+    fn share_of_chance(&mut self, chance: ExprId, share: Node) -> Result<Chance, Diagnostic> {
+        let whole = self.compiler.chance(chance)?;
+        let circuit = &mut self.compiler.circuit;
+        let (yes, one) = (
+            circuit.apply(Operator::Multiply, whole.yes, share),
+            circuit.constant(1.0),
+        );
+        let no = circuit.apply(Operator::Subtract, one, yes);
+        Ok(Chance { yes, no, ..whole })
+    }
+
+    /// `failure_timers` pairs the unit's modes with the timers by which they fail or fall due.
     fn add_failure(
         &mut self,
         unit: UnitId,
@@ -78,7 +119,8 @@ impl Lowering<'_> {
         let model = self.compiler.model;
         let mode = &model[unit].modes[index];
         let slots = &self.compiler.slots.units[unit.0].modes[index];
-        for place in slots.places() {
+        let own_timer = failure_timers.iter().find(|entry| entry.0 == index);
+        for place in slots.places().chain(slots.job.and_then(|job| job.asked)) {
             self.process.failure_at[place.count.index()] = self.process.failures.len();
         }
         let remedy = match (slots.job, slots.lost) {
@@ -92,25 +134,50 @@ impl Lowering<'_> {
                 },
                 queued: job.queued,
                 served: job.served,
+                delay: slots.delay,
+                request: (job.asked.zip(own_timer))
+                    .map(|(place, &(_, timer))| Request { place, timer }),
             }),
             (None, Some(lost)) => Remedy::None { lost },
             (None, None) => unreachable!("a mode has a place for its job or for its lost copies"),
         };
-        let renews_all = !mode.renews_mode_only || mode.repair.is_none();
+        let age_kept = match mode.renews {
+            _ if mode.repair.is_none() => 0.0,
+            Renews::All | Renews::Mode => 0.0,
+            Renews::None => 1.0,
+            Renews::Share(share) => (1.0 - self.compiler.constants.number(share)?).max(0.0),
+        };
+        // A clock that keeps all its age and has not run out is as good as one drawn anew.
+        let renews_others =
+            mode.repair.is_none() || (mode.renews != Renews::Mode && age_kept < 1.0);
+        let is_renewed = |other: usize| {
+            !model[unit].modes[other].is_service() && (renews_others || other == index)
+        };
         let signals = |kind: fn(UnitId, Option<usize>) -> Countable| {
             (self.signals).any_of([kind(unit, None), kind(unit, Some(index))])
+        };
+        let [on_failure, on_repair, on_test] = match mode.is_service() {
+            true => [
+                Some(Countable::Begun(unit, index)),
+                Some(Countable::Done(unit, index)),
+                None,
+            ]
+            .map(|own| self.signals.any_of(own)),
+            false => [Countable::Failure, Countable::Repair, Countable::Test].map(signals),
         };
         self.process.failures.push(Failure {
             unit: unit.0,
             renews: (failure_timers.iter())
-                .filter(|(mode, _)| renews_all || *mode == index)
+                .filter(|(other, _)| is_renewed(*other))
                 .map(|(_, timer)| *timer)
                 .collect(),
+            age_kept,
+            makes_new: renews_others && age_kept == 0.0,
             hidden: slots.hidden,
             remedy,
-            on_failure: signals(Countable::Failure),
-            on_repair: signals(Countable::Repair),
-            on_test: signals(Countable::Test),
+            on_failure,
+            on_repair,
+            on_test,
         });
         Ok(())
     }

@@ -59,6 +59,7 @@ pub fn replaceable(compiler: &mut Compiler, reading: &Reading, node: Node) -> No
         Reading::Healthy(unit) => (unit, [count(unit)[0], zero]),
         Reading::Running(unit) => (unit, [count(unit)[1], zero]),
         Reading::Failed(unit, _) | Reading::Repairing(unit, _) => (unit, [zero, count(unit)[0]]),
+        Reading::InService(unit, _) => (unit, [zero, zero]),
         _ => return node,
     };
     let own = circuit.add(match reading {

@@ -24,7 +24,10 @@ impl Lowering<'_> {
         }
         let mut process = self.process;
         process.gates = self.compiler.circuit.finish();
-        let mut actions = Sorter::sort(&process);
+        let handed_over =
+            (0..process.units.len()).filter(|unit| process.units[*unit].handover.is_some());
+        let mut actions = Vec::from_iter(handed_over.map(ImmediateAction::HandOver));
+        actions.extend(Sorter::sort(&process));
         actions.extend((0..process.units.len()).map(ImmediateAction::Park));
         actions.extend(process.timers.iter().filter_map(|timer| {
             let (Holder::State { guard }, Some(progress)) = (&timer.holder, timer.progress) else {
@@ -36,6 +39,9 @@ impl Lowering<'_> {
         actions.extend(notices);
         for (index, action) in actions.iter().enumerate() {
             match *action {
+                ImmediateAction::HandOver(unit) => {
+                    (process.units[unit].handover.iter_mut()).for_each(|own| own.action = index)
+                }
                 ImmediateAction::Balance(unit) => process.units[unit].actions[0] = index,
                 ImmediateAction::Park(unit) => process.units[unit].actions[1] = index,
                 ImmediateAction::Dispatch(crew) => process.crews[crew].dispatch_action = index,
@@ -78,7 +84,8 @@ impl Sorter<'_> {
         for failure in 0..process.failures.len() {
             if let Some(job) = process.job(failure) {
                 sorter.failures_of_crew[job.crew].push(failure);
-                for place in [job.queued, job.served] {
+                let asked = job.request.map(|request| request.place);
+                for place in [job.queued, job.served].into_iter().chain(asked) {
                     sorter.mover[place.count.index()] = Some(ImmediateAction::Dispatch(job.crew));
                 }
             }

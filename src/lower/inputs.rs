@@ -2,7 +2,7 @@
 //! same.
 
 use super::timers::origins;
-use crate::model::{Cause, Constants, Effect, ExprId, Level, Model, Trigger, Value};
+use crate::model::{Cause, Constants, Effect, ExprId, Level, Model, Renews, Trigger, Value};
 
 /// The largest constant expressions that the plant reads. Money and measures are not among them.
 #[derive(Clone, Debug)]
@@ -107,10 +107,13 @@ fn fields(model: &Model) -> Vec<ExprId> {
         fields.push(timing.only_while);
     }
     for unit in &model.units {
-        fields.extend([unit.count, unit.need, unit.standby, unit.running]);
+        fields.extend([unit.count, unit.need, unit.standby, unit.running, unit.age]);
         for mode in &unit.modes {
             let gate = mode.repair.and_then(|repair| repair.gate);
-            fields.extend([mode.common_cause, mode.priority, gate]);
+            fields.extend([mode.common_cause, mode.priority, gate, mode.at_start]);
+            if let Renews::Share(share) = mode.renews {
+                fields.push(Some(share));
+            }
             if let Cause::OnDemand(chance) = mode.cause {
                 fields.push(Some(chance));
             }

@@ -48,6 +48,9 @@ impl Legend<'_> {
                     let role = match role {
                         Role::Failure => "failure",
                         Role::CommonCause => "common_cause",
+                        Role::Due => "due",
+                        Role::Delay => "delay",
+                        Role::Repair if model[unit].modes[mode].is_service() => "done",
                         Role::Repair => "repair",
                         Role::Test => "test",
                     };
@@ -187,7 +190,20 @@ impl Legend<'_> {
         say(Some(slots.idle), "", "idle");
         for (mode, places) in std::iter::zip(&self.model[unit].modes, &slots.modes) {
             let name = (mode.name.as_ref()).map_or(String::new(), |name| format!("{name} "));
+            if let Some(job) = places.job.filter(|_| mode.is_service()) {
+                say(job.asked, &name, "due");
+                say(Some(job.served), &name, "under way");
+                say(Some(job.queued), &name, "interrupted");
+                continue;
+            }
             say(places.hidden, &name, "failed unseen");
+            let delay = places.delay;
+            say(delay.map(|delay| delay.place), &name, "delayed");
+            say(
+                delay.and_then(|delay| delay.without_part),
+                &name,
+                "delayed and without a part",
+            );
             say(places.awaiting_part, &name, "waiting for a part");
             say(places.job.map(|job| job.served), &name, "under repair");
             say(places.job.map(|job| job.queued), &name, "waiting");

@@ -10,7 +10,7 @@ use crate::model::{
     Cause, Constants, Countable, CrewId, EventId, ExprId, ExprKind, Level, Mode, Order, Trigger,
     Unit,
 };
-use crate::process::{Line, Node, Place, Process, Variable};
+use crate::process::{Delay, Line, Node, Place, Process, Variable};
 
 #[derive(Clone, Debug, Default)]
 pub struct Slots {
@@ -33,6 +33,11 @@ pub struct UnitSlots {
     pub running: Place,
     pub idle: Place,
     pub just_repaired: Node,
+    /// Where a common cause is drawn on demand: whether that is done for this instant.
+    pub drawn: Option<Node>,
+    /// Where copies are failed or past due at time zero: how many are still to be looked at.
+    pub handover: Option<Node>,
+    pub age: f64,
     /// The index, among the failures of the process, of the unit's first mode.
     pub first_failure: usize,
     pub modes: Vec<ModeSlots>,
@@ -41,9 +46,12 @@ pub struct UnitSlots {
 #[derive(Clone, Debug, Default)]
 pub struct ModeSlots {
     pub hidden: Option<Place>,
+    pub delay: Option<Delay>,
     pub awaiting_part: Option<Place>,
     pub job: Option<JobSlots>,
     pub lost: Option<Place>,
+    /// Whether it is a service that is due at time zero.
+    pub is_past_due: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +60,8 @@ pub struct JobSlots {
     pub priority: f64,
     pub queued: Place,
     pub served: Place,
+    /// For a service, the requests of copies that still work.
+    pub asked: Option<Place>,
 }
 
 #[derive(Clone, Debug)]
@@ -81,12 +91,24 @@ pub struct ReactionSlots {
 }
 
 impl ModeSlots {
-    /// Every place of a copy that has failed in this mode.
+    /// Every place of a copy that has failed in this mode, or is in this service.
     pub fn places(&self) -> impl Iterator<Item = Place> {
         let (queued, served) = self.job.map(|job| (job.queued, job.served)).unzip();
         [self.hidden, self.awaiting_part, queued, served, self.lost]
             .into_iter()
             .flatten()
+            .chain(self.delay.into_iter().flat_map(Delay::places))
+    }
+
+    pub fn is_service(&self) -> bool {
+        self.job.is_some_and(|job| job.asked.is_some())
+    }
+}
+
+impl JobSlots {
+    /// The places of its jobs that have no member.
+    pub fn waiting(self) -> impl Iterator<Item = Place> {
+        std::iter::once(self.queued).chain(self.asked)
     }
 }
 
@@ -204,12 +226,27 @@ impl Allocator<'_> {
             .running
             .is_some_and(|id| self.constants.model[id].level != Level::Constant);
         let may_idle = unit.standby.is_some() || unit.running.is_some();
-        let running = self.place(count, may_stop);
+        let age = unit.age.map_or(Ok(0.0), |age| self.constants.number(age))?;
+        let (mut fall_due_together, mut past_due) = (false, Vec::new());
+        for mode in &unit.modes {
+            let due = match mode.cause {
+                Cause::Due(due) => timers::distribution(self.constants, Some(due))?,
+                _ => None,
+            };
+            // Such copies queue in the order in which they stand.
+            fall_due_together |=
+                due.is_some_and(|law| law.calendar().is_some() || law.fixed_time().is_some());
+            past_due.push(
+                age > 0.0
+                    && due.is_some_and(|law| law.calendar().is_none() && !law.can_outlast(age)),
+            );
+        }
+        let running = self.place(count, may_stop || fall_due_together);
         let idle = self.place(if may_idle { count } else { 0 }, true);
         // All copies begin idle, and the first instant starts those that have room to run.
         self.process.variables[idle.count.index()].initial = count as i32;
         let last = self.slots.units.last();
-        let slots = UnitSlots {
+        let mut slots = UnitSlots {
             count,
             need: self.whole(unit.need, 1)? as u32,
             running,
@@ -219,7 +256,21 @@ impl Allocator<'_> {
             modes: (unit.modes.iter())
                 .map(|mode| self.mode(mode, count))
                 .collect::<Result<_, _>>()?,
+            drawn: None,
+            handover: None,
+            age,
         };
+        let is_common =
+            |mode: &Mode| matches!(mode.cause, Cause::OnDemand(_)) && mode.common_cause.is_some();
+        if unit.modes.iter().any(is_common) {
+            slots.drawn = Some(self.variable(0, 0, 0));
+        }
+        if past_due.contains(&true) || unit.modes.iter().any(|mode| mode.at_start.is_some()) {
+            slots.handover = Some(self.variable(0, 0, count as i32));
+        }
+        for (mode, is_past_due) in slots.modes.iter_mut().zip(past_due) {
+            mode.is_past_due = is_past_due;
+        }
         self.slots.units.push(slots);
         Ok(())
     }
@@ -233,6 +284,23 @@ impl Allocator<'_> {
             slots.lost = Some(self.place(count, false));
             return Ok(slots);
         };
+        let length =
+            timers::distribution(self.constants, mode.delay)?.and_then(|law| law.fixed_time());
+        if mode
+            .delay
+            .is_some_and(|delay| length != Some(0.0) || delay.only_while.is_some())
+        {
+            let place = self.place(count, true);
+            let without_part = mode.spare.map(|store| {
+                let place = self.place_in(self.slots.stores[store.0].waiting_line, count);
+                self.slots.stores[store.0].waiting.push(place.count);
+                place
+            });
+            slots.delay = Some(Delay {
+                place,
+                without_part,
+            });
+        }
         if let Some(store) = mode.spare {
             let place = self.place_in(self.slots.stores[store.0].waiting_line, count);
             let store = &mut self.slots.stores[store.0];
@@ -255,14 +323,19 @@ impl Allocator<'_> {
             _ => 0.0,
         };
         let may_wait = mode.crew.is_some() || repair.gate.is_some();
+        let most_waiting = if may_wait { count } else { 0 };
+        let never_queues = mode.is_service() && order != Order::Preemptive;
         let job = JobSlots {
             crew,
             priority,
-            queued: self.place_in(queue, if may_wait { count } else { 0 }),
+            queued: self.place_in(queue, if never_queues { 0 } else { most_waiting }),
             served: match order {
                 Order::Preemptive => self.place_in(queue, count.min(size)),
                 Order::Fifo | Order::Priority => self.place(count.min(size), false),
             },
+            asked: mode
+                .is_service()
+                .then(|| self.place_in(queue, most_waiting)),
         };
         self.slots.crews[crew].jobs.push(job);
         slots.job = Some(job);
@@ -279,7 +352,7 @@ impl Allocator<'_> {
                 .windows(2)
                 .any(|two| two[0].priority == two[1].priority);
             line.places = (jobs.iter())
-                .flat_map(|job| [job.served, job.queued])
+                .flat_map(|job| std::iter::once(job.served).chain(job.waiting()))
                 .filter(|place| place.line == crew.queue)
                 .map(|place| place.count)
                 .collect();

@@ -4,8 +4,8 @@ use super::effects::Program;
 use super::{InputValues, Lowered, Lowering};
 use crate::diagnostic::Diagnostic;
 use crate::model::{
-    Cause, Constants, Countable, EventId, MachineId, Model, Operator, Reading, StoreId, Target,
-    Timing, Trigger, Type, UnitId, Value,
+    Cause, Constants, Countable, Distribution, EventId, MachineId, Model, Operator, Reading,
+    StoreId, Target, Timing, Trigger, Type, UnitId, Value,
 };
 use crate::numeric::DoubleDouble;
 use crate::process::{Action, Effects, Gate, Holder, Law, Node, Reaction, Timer};
@@ -25,6 +25,8 @@ pub enum Origin {
 pub enum Role {
     Failure,
     CommonCause,
+    Due,
+    Delay,
     Repair,
     Test,
 }
@@ -40,7 +42,9 @@ impl Origin {
                     (Role::CommonCause, Cause::Failure(timing)) => {
                         mode.common_cause.map(|_| timing)
                     }
-                    (Role::Failure | Role::CommonCause, Cause::OnDemand(_)) => None,
+                    (Role::Due, Cause::Due(timing)) => Some(timing),
+                    (Role::Failure | Role::CommonCause | Role::Due, _) => None,
+                    (Role::Delay, _) => mode.delay,
                     (Role::Repair, _) => mode.repair.map(|repair| repair.timing),
                     (Role::Test, _) => mode.test,
                 }
@@ -72,7 +76,14 @@ pub fn origins(model: &Model) -> Vec<Origin> {
     let mut origins = Vec::new();
     for (index, unit) in model.units.iter().enumerate() {
         for mode in 0..unit.modes.len() {
-            let roles = [Role::Failure, Role::CommonCause, Role::Repair, Role::Test];
+            let roles = [
+                Role::Failure,
+                Role::CommonCause,
+                Role::Due,
+                Role::Delay,
+                Role::Repair,
+                Role::Test,
+            ];
             origins.extend(roles.map(|role| Origin::Mode(UnitId(index), mode, role)));
         }
     }
@@ -94,18 +105,28 @@ pub fn origins(model: &Model) -> Vec<Origin> {
     origins
 }
 
-/// Whether it matters how long a clock of this timer has run.
-pub fn has_age(constants: &Constants, origin: Origin) -> Result<bool, Diagnostic> {
-    let law = origin.timing(constants.model).map(|timing| timing.law);
+/// `None` for a rate.
+pub fn distribution(
+    constants: &Constants,
+    timing: Option<Timing>,
+) -> Result<Option<Distribution>, Diagnostic> {
+    let law = timing.map(|timing| timing.law);
     let law = law.filter(|law| constants.model[*law].ty == Type::Distribution);
     Ok(match law.map(|law| constants.value(law)).transpose()? {
-        Some(Value::Distribution(distribution)) => {
-            distribution.constant_rate().is_none()
-                && distribution.fixed_time() != Some(0.0)
-                && distribution.calendar().is_none()
-        }
-        _ => false,
+        Some(Value::Distribution(distribution)) => Some(distribution),
+        _ => None,
     })
+}
+
+/// Whether it matters how long a clock of this timer has run.
+pub fn has_age(constants: &Constants, origin: Origin) -> Result<bool, Diagnostic> {
+    Ok(
+        distribution(constants, origin.timing(constants.model))?.is_some_and(|law| {
+            law.constant_rate().is_none()
+                && law.fixed_time() != Some(0.0)
+                && law.calendar().is_none()
+        }),
+    )
 }
 
 /// A common cause takes its share of the rate at which copies fail alone.
@@ -175,6 +196,10 @@ impl Lowering<'_> {
                 }
                 Origin::Timetable(_) => continue,
             };
+            // A delay of no length has no place, and should not cost what an immediate timer does.
+            if matches!(action, Action::Arrive(_)) && holder.counts().is_empty() {
+                law = Law::Rate(self.compiler.circuit.constant(0.0));
+            }
             self.process.timers.push(Timer {
                 law,
                 holder,
@@ -214,15 +239,32 @@ impl Lowering<'_> {
         let failure = slots.first_failure + mode;
         let circuit = &mut self.compiler.circuit;
         Ok(match role {
-            Role::Failure => {
+            Role::Due if matches!(law, Law::General(law) if law.calendar().is_some()) => {
+                let guard = circuit.constant(1.0);
+                (Holder::State { guard }, Action::Due(failure))
+            }
+            Role::Failure | Role::Due => {
                 let pace = (model[unit].standby).map_or(Ok(0.0), |pace| constants.number(pace))?;
                 let mut places = vec![(slots.running, 1.0)];
                 places.extend((pace > 0.0).then_some((slots.idle, pace)));
-                (Holder::Tokens(places), Action::Fail(failure))
+                let action = if role == Role::Due {
+                    Action::Due
+                } else {
+                    Action::Fail
+                };
+                (Holder::Tokens(places), action(failure))
             }
             Role::CommonCause => {
                 let guard = circuit.apply_constant(Operator::Greater, slots.running.count, 0.0);
                 (Holder::State { guard }, Action::Shock(failure))
+            }
+            Role::Delay => {
+                let places = slots.modes[mode]
+                    .delay
+                    .iter()
+                    .flat_map(|delay| delay.places());
+                let holder = Holder::Tokens(places.map(|place| (place, 1.0)).collect());
+                (holder, Action::Arrive(failure))
             }
             Role::Repair => {
                 let served = slots.modes[mode].job.map(|job| (job.served, 1.0));

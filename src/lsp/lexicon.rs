@@ -7,9 +7,10 @@ use crate::model::{Dimension, Family};
 use crate::syntax::vocabulary::*;
 
 /// The keyword of each block, its fields, and the keywords that start its other lines.
-pub const BLOCKS: [(&str, &[&str], &[&str]); 9] = [
-    ("unit", &UNIT_FIELDS, &["mode"]),
+pub const BLOCKS: [(&str, &[&str], &[&str]); 10] = [
+    ("unit", &UNIT_FIELDS, &["mode", "service"]),
     ("mode", &MODE_FIELDS, &[]),
+    ("service", &SERVICE_FIELDS, &[]),
     ("crew", &CREW_FIELDS, &[]),
     ("store", &STORE_FIELDS, &[]),
     ("machine", &MACHINE_FIELDS, &["clock"]),
@@ -23,7 +24,7 @@ pub const BLOCKS: [(&str, &[&str], &[&str]); 9] = [
 pub const CHOICES: [(&str, &[&str]); 3] = [
     ("standby", &["cold", "warm", "hot"]),
     ("order", &["fifo", "priority", "preemptive"]),
-    ("renews", &["all", "mode"]),
+    ("renews", &["all", "mode", "none"]),
 ];
 
 /// What a column of a table holds, where that is no measurement unit.

@@ -24,8 +24,8 @@ fn icon(kind: Kind, abilities: &Abilities) -> SymbolKind {
         Kind::Param | Kind::Quantity => SymbolKind::Constant,
         Kind::Revenue | Kind::Cost => SymbolKind::Number,
         Kind::Up | Kind::Require => SymbolKind::Boolean,
-        Kind::Mode | Kind::State if knows_all => SymbolKind::EnumMember,
-        Kind::Mode | Kind::State => SymbolKind::Field,
+        Kind::Mode | Kind::Service | Kind::State if knows_all => SymbolKind::EnumMember,
+        Kind::Mode | Kind::Service | Kind::State => SymbolKind::Field,
         Kind::Event | Kind::Clock if knows_all => SymbolKind::Event,
         Kind::Event | Kind::Clock => SymbolKind::Method,
     }

@@ -148,7 +148,7 @@ fn check_spelling(symbol: &Symbol, name: &str) -> Result<(), Failure> {
     };
     let is_global = !matches!(
         symbol.kind,
-        Kind::Mode | Kind::State | Kind::Clock | Kind::Column
+        Kind::Mode | Kind::Service | Kind::State | Kind::Clock | Kind::Column
     );
     let normal = normalise(name);
     let is_member = || {
@@ -165,7 +165,7 @@ fn check_spelling(symbol: &Symbol, name: &str) -> Result<(), Failure> {
         refuse(format!("`{name}` is a reserved word"))
     } else if is_global && is_reserved_unit(&normal) {
         refuse(format!("`{name}` is a measurement unit"))
-    } else if symbol.kind == Kind::Mode && is_member() {
+    } else if matches!(symbol.kind, Kind::Mode | Kind::Service) && is_member() {
         refuse(format!("`{name}` is a member of every unit"))
     } else {
         Ok(())

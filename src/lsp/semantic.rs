@@ -119,7 +119,7 @@ fn symbol_style(kind: Kind) -> (&'static str, usize) {
         Kind::Up => ("keyword", 0),
         Kind::Unit | Kind::Crew | Kind::Store | Kind::Block => ("class", 0),
         Kind::Machine => ("enum", 0),
-        Kind::Mode | Kind::State => ("enumMember", 0),
+        Kind::Mode | Kind::Service | Kind::State => ("enumMember", 0),
         Kind::Event | Kind::Clock => ("event", 0),
         Kind::Sweep | Kind::Search | Kind::Table => ("namespace", 0),
         _ => ("variable", 0),

@@ -42,6 +42,14 @@ pub fn explain(evaluator: &Evaluator, obstacle: &Obstacle, legend: Legend) -> Di
             "stopped before all states were found",
         ),
         Obstacle::TooLarge(space) => too_large(evaluator, space, legend),
+        Obstacle::Aged(timer) => {
+            let message = format!(
+                "{NO_EXACT_METHOD}{} starts at an age, by the unit's `age` or a `renews` of less than `all`",
+                names(&[*timer], legend)
+            );
+            Diagnostic::error(Code::NotExact, legend.span(Step::Timer(*timer)), message)
+                .help("`--method simulate` takes any model")
+        }
         Obstacle::Clocks(timers) => {
             let message = format!("the clocks of {} do not go together", names(timers, legend));
             about_clocks(message, timers, legend)

@@ -193,6 +193,9 @@ fn not_simulated(trouble: SimulationFailure, legend: Legend, span: Span) -> Diag
         SimulationFailure::Unsettled => refusal("the plant does not settle within the longest run")
             .note("something changes it for good, or for very long, and happens too seldom")
             .help(shorter),
+        SimulationFailure::AgesForEver(timer) => refusal("the plant has no long run to sample")
+            .label(legend.span(Step::Timer(timer)), "with `renews: none`, nothing ever makes this life younger")
+            .help("ask for a time, as with `over: 20 year`; or add a `service` that renews the unit"),
         SimulationFailure::NoEndingReached => refusal("a run did not reach the states in which the plant ends up")
             .note("the long run is decided by something that happens once, and too seldom to wait for")
             .help(shorter),

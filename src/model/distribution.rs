@@ -157,6 +157,12 @@ impl Distribution {
         }
     }
 
+    /// Whether a duration can be longer than `age`, by more than rounding.
+    pub fn can_outlast(self, age: f64) -> bool {
+        let longest = self.support().1;
+        longest > age && !super::arithmetic::same(longest, age)
+    }
+
     /// The duration, where chance plays no part in it.
     pub fn fixed_time(self) -> Option<f64> {
         let [first, second, third] = self.arguments;

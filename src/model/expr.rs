@@ -137,6 +137,8 @@ pub enum Reading {
     /// Copies failed in one mode, or in any.
     Failed(UnitId, Option<usize>),
     Repairing(UnitId, Option<usize>),
+    /// Copies in a service, by its index among the modes.
+    InService(UnitId, usize),
     CrewBusy(CrewId),
     CrewWaiting(CrewId),
     OnHand(StoreId),
@@ -152,6 +154,10 @@ pub enum Countable {
     Failure(UnitId, Option<usize>),
     Repair(UnitId, Option<usize>),
     Test(UnitId, Option<usize>),
+    /// The end of a service, by its index among the modes.
+    Done(UnitId, usize),
+    /// Its start. Only analyses count that.
+    Begun(UnitId, usize),
     Order(StoreId),
     Visit(CrewId),
     Entering(ExprId),

@@ -21,18 +21,24 @@ pub struct Unit {
     /// The pace at which an idle copy ages: 0 for `cold`, 1 for `hot`.
     pub standby: Option<ExprId>,
     pub running: Option<ExprId>,
+    pub age: Option<ExprId>,
+    /// Its ways to fail, and then its services.
     pub modes: Vec<Mode>,
 }
 
-/// One way to fail, with the unit's `crew` and `priority` filled in.
+/// One way to fail, or one service, with the unit's `crew` and `priority` filled in.
 #[derive(Clone, Debug)]
 pub struct Mode {
     /// `None` where the unit gives the fields of its single mode directly.
     pub name: Option<Name>,
     pub cause: Cause,
+    /// The chance that a copy is failed in this way at time zero.
+    pub at_start: Option<ExprId>,
+    pub delay: Option<Timing>,
+    /// For a service, what it `takes`.
     pub repair: Option<Repair>,
     pub spare: Option<StoreId>,
-    pub renews_mode_only: bool,
+    pub renews: Renews,
     pub test: Option<Timing>,
     pub common_cause: Option<ExprId>,
     pub crew: Option<CrewId>,
@@ -43,6 +49,25 @@ pub struct Mode {
 pub enum Cause {
     Failure(Timing),
     OnDemand(ExprId),
+    /// Nothing but `at_start`.
+    AtStart,
+    /// The mode is a service.
+    Due(Timing),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Renews {
+    All,
+    Mode,
+    None,
+    /// This share is taken off the age.
+    Share(ExprId),
+}
+
+impl Mode {
+    pub fn is_service(&self) -> bool {
+        matches!(self.cause, Cause::Due(_))
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -79,7 +79,9 @@ impl Model {
                         only_while: None,
                     }),
                     Cause::OnDemand(_) => Cause::OnDemand(chance),
+                    same @ (Cause::AtStart | Cause::Due(_)) => same,
                 };
+                mode.at_start = None;
             }
         }
         self.structure.perfected.push(id);

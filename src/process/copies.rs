@@ -1,32 +1,84 @@
 //! The life of a copy: it runs or idles, fails, is found, gets its part, and comes back.
 
-use super::{Driver, Fault, Place, Remedy, Runner, Tag};
+use super::{Driver, Fault, Job, Place, Remedy, Run, Runner, Tag};
 use crate::model::arithmetic::whole;
 
 impl Runner<'_> {
     /// Fails copies that the caller has already taken out of their unit's line.
     pub(super) fn fail(&mut self, failure: usize, tag: Tag, count: u32, driver: &mut impl Driver) {
-        let process = self.process;
-        let way = &process.failures[failure];
-        let tag = way
-            .renews
-            .iter()
-            .fold(tag, |tag, timer| driver.renew(*timer, tag));
-        self.raise(&way.on_failure, count, driver);
-        self.due.insert(process.units[way.unit].actions[0]);
-        match way.hidden {
+        self.raise(&self.process.failures[failure].on_failure, count, driver);
+        self.put_out_of_use(failure, tag, count, driver);
+    }
+
+    fn put_out_of_use(&mut self, failure: usize, tag: Tag, count: u32, driver: &mut impl Driver) {
+        let tag = self.leave(failure, tag, driver);
+        match self.process.failures[failure].hidden {
             Some(hidden) => self.state.push(hidden, tag, count),
             None => self.find(failure, tag, count, driver),
         }
     }
 
+    /// Copies have left their unit's line. They do not age while away, so their clocks are set
+    /// now to what the repair or the service will make of them.
+    #[inline]
+    pub(super) fn leave(&mut self, failure: usize, tag: Tag, driver: &mut impl Driver) -> Tag {
+        let way = &self.process.failures[failure];
+        let unit = &self.process.units[way.unit];
+        self.due.insert(unit.actions[0]);
+        let tag = way
+            .renews
+            .iter()
+            .fold(tag, |tag, timer| match way.age_kept {
+                0.0 => driver.renew(*timer, tag),
+                kept => driver.rejuvenate(*timer, tag, kept),
+            });
+        match unit.services.is_empty() {
+            true => tag,
+            false => self.withdraw(failure, tag, driver),
+        }
+    }
+
+    /// Moves the first idle copy to the end of its line, with what is wrong with it at time zero.
+    /// Gives whether there was one left.
+    pub(super) fn hand_over(
+        &mut self,
+        unit: usize,
+        driver: &mut impl Driver,
+    ) -> Result<bool, Fault> {
+        let unit = &self.process.units[unit];
+        let Some(handover) =
+            (unit.handover.as_ref()).filter(|own| self.state.value(own.left) > 0.0)
+        else {
+            return Ok(false);
+        };
+        self.state.add(handover.left, -1.0);
+        self.due.insert(handover.action);
+        self.shift(unit.idle, 0, 1, unit.idle);
+        let last = |runner: &Self| runner.state.line(unit.idle.line).len() - 1;
+        for &service in &handover.past_due {
+            let skipped = self.state.line(unit.idle.line)[last(self)].count - 1;
+            self.ask(service, unit.idle, last(self), skipped, driver);
+        }
+        for &(failure, chance) in &handover.failed {
+            if self.draw(chance, driver)? {
+                let copy = self.state.take(unit.idle.line, last(self), 1);
+                self.put_out_of_use(failure, copy.tag, 1, driver);
+                break;
+            }
+        }
+        Ok(true)
+    }
+
     pub(super) fn shock(&mut self, failure: usize, driver: &mut impl Driver) {
         let unit = &self.process.units[self.process.failures[failure].unit];
-        for place in [unit.running, unit.idle] {
-            while self.state.count(place) > 0 {
-                let copies = self.state.take(place.line, 0, u32::MAX);
-                self.fail(failure, copies.tag, copies.count, driver);
-            }
+        self.fail_all(failure, unit.running, driver);
+        self.fail_all(failure, unit.idle, driver);
+    }
+
+    fn fail_all(&mut self, failure: usize, place: Place, driver: &mut impl Driver) {
+        while self.state.count(place) > 0 {
+            let copies = self.state.take(place.line, 0, u32::MAX);
+            self.fail(failure, copies.tag, copies.count, driver);
         }
     }
 
@@ -39,7 +91,7 @@ impl Runner<'_> {
         }
     }
 
-    /// The failure becomes known: parts are ordered and taken, and the jobs join their queue.
+    /// The failure becomes known: parts are ordered and taken, and the jobs are delayed or queue.
     fn find(&mut self, failure: usize, tag: Tag, count: u32, driver: &mut impl Driver) {
         let process = self.process;
         let job = match &process.failures[failure].remedy {
@@ -56,11 +108,37 @@ impl Runner<'_> {
             supplied = count.min(self.state.value(store.on_hand) as u32);
             self.state.add(store.on_hand, -f64::from(supplied));
             if supplied < count {
-                self.state.push(waiting, tag, count - supplied);
+                let delayed = job.delay.and_then(|delay| delay.without_part);
+                self.state
+                    .push(delayed.unwrap_or(waiting), tag, count - supplied);
             }
         }
-        if supplied > 0 {
-            self.enqueue(job, tag, supplied);
+        match job.delay {
+            _ if supplied == 0 => {}
+            Some(delay) => self.state.push(delay.place, tag, supplied),
+            None => self.enqueue(job, tag, supplied),
+        }
+    }
+
+    /// The delay of one copy in this run is over. If its part has not come, it keeps its turn.
+    pub(super) fn arrive(
+        &mut self,
+        job: &Job,
+        timer: usize,
+        (place, index): (Place, usize),
+        driver: &mut impl Driver,
+    ) {
+        let tag = driver.renew(timer, self.state.line(place.line)[index].tag);
+        match job.part {
+            Some((_, waiting)) if waiting.line == place.line => {
+                let skipped = self.place_in_run(timer, place, index, driver);
+                let (place, count) = (waiting.count, 1);
+                (self.state).replace(waiting.line, index, skipped, Run { place, tag, count });
+            }
+            _ => {
+                self.state.take(place.line, index, 1);
+                self.enqueue(job, tag, 1);
+            }
         }
     }
 
@@ -71,8 +149,14 @@ impl Runner<'_> {
             return self.state.add(store.on_hand, 1.0);
         }
         let copy = self.state.take(store.waiting, 0, 1);
-        if let Some(job) = process.job(process.failure_at[copy.place.index()]) {
-            self.enqueue(job, copy.tag, 1);
+        let Some(job) = process.job(process.failure_at[copy.place.index()]) else {
+            return;
+        };
+        match job.delay {
+            Some(delay) if delay.places().any(|own| own.count == copy.place) => {
+                self.state.push(delay.place, copy.tag, 1)
+            }
+            _ => self.enqueue(job, copy.tag, 1),
         }
     }
 
@@ -82,6 +166,7 @@ impl Runner<'_> {
         let way = &process.failures[failure];
         let unit = &process.units[way.unit];
         self.raise(&way.on_repair, 1, driver);
+        let tag = self.ask_again(way.unit, tag, driver);
         self.state.insert(unit.idle, 0, tag, 1);
         self.state.set(unit.just_repaired, 1.0);
         unit.actions
@@ -135,6 +220,18 @@ impl Runner<'_> {
     /// The copy idle longest is called to run, and may fail to.
     fn call(&mut self, unit: usize, driver: &mut impl Driver) -> Result<(), Fault> {
         let unit = &self.process.units[unit];
+        if let Some(common) = &unit.common_demand
+            && self.state.value(common.drawn) == 0.0
+        {
+            self.state.set(common.drawn, 1.0);
+            for &(failure, chance) in &common.chances {
+                driver.called(failure);
+                if self.draw(chance, driver)? {
+                    self.fail_all(failure, unit.idle, driver);
+                    return Ok(());
+                }
+            }
+        }
         for &(failure, chance) in &unit.on_demand {
             driver.called(failure);
             if self.draw(chance, driver)? {

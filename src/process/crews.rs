@@ -1,9 +1,14 @@
 //! Crews: which job each member takes, by priority and then by arrival.
 
-use super::{Driver, Fault, Job, Process, Run, Runner, Tag};
+use super::{Driver, Fault, Job, Place, Process, Run, Runner, Tag};
 
 impl<'p> Runner<'p> {
     pub(super) fn enqueue(&mut self, job: &Job, tag: Tag, count: u32) {
+        self.join_queue(job, job.queued, tag, count);
+    }
+
+    #[inline]
+    pub(super) fn join_queue(&mut self, job: &Job, place: Place, tag: Tag, count: u32) {
         let process = self.process;
         let goes_first =
             |run: &Run| job_of(process, run).is_some_and(|other| other.priority >= job.priority);
@@ -13,7 +18,7 @@ impl<'p> Runner<'p> {
             .iter()
             .rposition(goes_first);
         self.state
-            .insert(job.queued, ahead.map_or(0, |last| last + 1), tag, count);
+            .insert(place, ahead.map_or(0, |last| last + 1), tag, count);
         self.due.insert(process.crews[job.crew].dispatch_action);
     }
 
@@ -32,10 +37,12 @@ impl<'p> Runner<'p> {
         let Some((index, run, job)) = self.first_ready_job(crew.queue)? else {
             return Ok(false);
         };
-        if free == 0 {
-            if !self.displace(crew.queue, job.priority) {
-                return Ok(false);
-            }
+        if free == 0 && !self.displace(crew.queue, job.priority) {
+            return Ok(false);
+        }
+        if run.place != job.queued.count {
+            self.begin_service(process.failure_at[run.place.index()], driver);
+        } else if free == 0 {
             // The freed member starts this job at once, before the job's gate is read again.
             self.serve(index, run, job, 1);
         } else {
@@ -63,7 +70,7 @@ impl<'p> Runner<'p> {
 
     fn first_ready_job(&self, queue: usize) -> Result<Option<(usize, Run, &'p Job)>, Fault> {
         for (index, run) in self.state.line(queue).iter().enumerate() {
-            if let Some(job) = job_of(self.process, run).filter(|job| job.queued.count == run.place)
+            if let Some(job) = job_of(self.process, run).filter(|job| job.served.count != run.place)
                 && job
                     .gate
                     .map_or(Ok(true), |(gate, span)| self.holds(gate, span))?

@@ -4,6 +4,7 @@
 //! piece of equipment, or orders for parts. Timers act on it. The interpreter knows nothing of
 //! time or chance: a [`Driver`] decides which timer fires and how each draw comes out.
 
+mod ageing;
 mod agenda;
 mod circuit;
 mod copies;
@@ -13,11 +14,13 @@ mod forcings;
 mod precision;
 mod question;
 mod runner;
+mod services;
 mod state;
 mod symmetry;
 mod time_only;
 mod timetables;
 
+pub use ageing::Ageing;
 pub use agenda::{Agenda, Listeners};
 pub use circuit::{CircuitBuilder, Formula, Gate, Node};
 pub use forcings::{Forcings, Replacements};
@@ -127,6 +130,10 @@ pub enum Action {
     Test(usize),
     Deliver(usize),
     Turn(Turn),
+    /// The delay before a repair is over.
+    Arrive(usize),
+    /// A service falls due: for the copy that holds the clock, or else for all healthy ones.
+    Due(usize),
 }
 
 /// A program whose assignments take effect together at its end.
@@ -191,18 +198,48 @@ pub struct Unit {
     pub just_repaired: Node,
     /// The failures that a call to run can bring about.
     pub on_demand: Vec<(usize, Chance)>,
+    pub common_demand: Option<CommonDemand>,
+    pub handover: Option<Handover>,
+    /// The age of each copy at time zero.
+    pub age: f64,
+    /// Those of the process's `failures` that are its planned services.
+    pub services: Vec<usize>,
     /// Its [`ImmediateAction::Balance`], and its [`ImmediateAction::Park`].
     pub actions: [usize; 2],
 }
 
-/// A failure mode of a unit, with its repair.
+/// The common causes that a call to run can bring about. Each fails all idle copies.
+#[derive(Clone, Debug)]
+pub struct CommonDemand {
+    pub chances: Vec<(usize, Chance)>,
+    /// The variable that is 1 once they have been drawn at this instant.
+    pub drawn: Node,
+}
+
+/// What is wrong with the copies of a unit at time zero.
+#[derive(Clone, Debug)]
+pub struct Handover {
+    pub failed: Vec<(usize, Chance)>,
+    pub past_due: Vec<usize>,
+    /// The variable that counts the copies that are still to be looked at.
+    pub left: Node,
+    /// Its [`ImmediateAction::HandOver`].
+    pub action: usize,
+}
+
+/// A way in which a copy of a unit goes out of use: a failure mode with its repair, or a service.
 #[derive(Clone, Debug)]
 pub struct Failure {
     pub unit: usize,
     /// The timers whose clocks start afresh for a copy that fails in this way.
     pub renews: Vec<usize>,
+    /// The share of their age that those clocks keep.
+    pub age_kept: f64,
+    /// The clocks of all services start afresh too, and none stays due.
+    pub makes_new: bool,
     pub hidden: Option<Place>,
     pub remedy: Remedy,
+    /// For a service, these two tell of its start and its end.
     pub on_failure: Vec<Signal>,
     pub on_repair: Vec<Signal>,
     pub on_test: Vec<Signal>,
@@ -225,6 +262,26 @@ pub struct Job {
     pub queued: Place,
     /// In the crew's queue line if the crew is preemptive, so that the job keeps its place.
     pub served: Place,
+    pub delay: Option<Delay>,
+    /// `Some` for a service. Its `queued` then holds only the jobs that have been displaced.
+    pub request: Option<Request>,
+}
+
+/// Where a failed copy is until its job may join the queue.
+#[derive(Clone, Copy, Debug)]
+pub struct Delay {
+    pub place: Place,
+    /// In the store's line, for those that wait for their part as well.
+    pub without_part: Option<Place>,
+}
+
+/// The jobs of a service that have not begun.
+#[derive(Clone, Copy, Debug)]
+pub struct Request {
+    /// In the crew's queue. Its tokens are no copies.
+    pub place: Place,
+    /// The timer by which the service falls due.
+    pub timer: usize,
 }
 
 /// Those who repair. A repair that names no crew gets one of unlimited size.
@@ -253,6 +310,8 @@ pub struct Store {
 
 #[derive(Clone, Copy, Debug)]
 pub enum ImmediateAction {
+    /// Look at the next copy of a unit at time zero.
+    HandOver(usize),
     /// Start or stop copies of a unit until the right number run.
     Balance(usize),
     /// Give a crew's free members the jobs that come first.
@@ -300,6 +359,16 @@ impl Process {
         !(self.timers.iter()).any(|timer| matches!(timer.law, Law::General(_)))
     }
 
+    /// The unit, or after all units the store, whose tokens hold the clocks of a timer.
+    pub fn owner(&self, timer: usize) -> Option<usize> {
+        let timer = &self.timers[timer];
+        match (&timer.holder, &timer.action) {
+            (_, Action::Deliver(store)) => Some(self.units.len() + store),
+            (Holder::Tokens(_), action) => Some(self.failures[action.failure()?].unit),
+            (Holder::State { .. }, _) => None,
+        }
+    }
+
     pub fn copies(&self, unit: usize) -> u32 {
         self.variables[self.units[unit].idle.count.index()].initial as u32
     }
@@ -326,6 +395,7 @@ impl Process {
             if let Remedy::Repair(job) = failure.remedy {
                 places.extend([job.queued, job.served]);
                 places.extend(job.part.map(|part| part.1));
+                places.extend(job.delay.iter().flat_map(|delay| delay.places()));
             }
         }
         places
@@ -346,6 +416,45 @@ impl Timer {
         if let Action::Turn(_) = self.action {
             self.action = Action::Effects(Effects::default());
         }
+    }
+}
+
+impl Action {
+    /// The failure or service that it acts for.
+    pub fn failure(&self) -> Option<usize> {
+        match *self {
+            Action::Fail(failure)
+            | Action::Shock(failure)
+            | Action::Repair(failure)
+            | Action::Test(failure)
+            | Action::Arrive(failure)
+            | Action::Due(failure) => Some(failure),
+            Action::Effects(_) | Action::Deliver(_) | Action::Turn(_) => None,
+        }
+    }
+}
+
+impl Unit {
+    /// The chances that are drawn for its copies, each with the failure that it brings about.
+    pub fn chances(&self) -> impl Iterator<Item = &(usize, Chance)> {
+        let common = self.common_demand.iter().flat_map(|own| &own.chances);
+        let at_start = self.handover.iter().flat_map(|own| &own.failed);
+        self.on_demand.iter().chain(common).chain(at_start)
+    }
+
+    /// Its variables that are zero whenever time passes.
+    pub fn scratch_variables(&self) -> impl Iterator<Item = Node> {
+        let drawn = self.common_demand.as_ref().map(|own| own.drawn);
+        let left = self.handover.as_ref().map(|own| own.left);
+        [Some(self.just_repaired), drawn, left]
+            .into_iter()
+            .flatten()
+    }
+}
+
+impl Delay {
+    pub fn places(self) -> impl Iterator<Item = Place> {
+        std::iter::once(self.place).chain(self.without_part)
     }
 }
 

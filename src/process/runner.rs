@@ -17,6 +17,22 @@ pub trait Driver {
     fn called(&mut self, _failure: usize) {}
     /// The token's clock of this timer starts afresh; gives the token's tag from now on.
     fn renew(&mut self, timer: usize, tag: Tag) -> Tag;
+    /// The same, at this share of the age that the clock has reached.
+    fn rejuvenate(&mut self, timer: usize, tag: Tag, _kept: f64) -> Tag {
+        self.renew(timer, tag)
+    }
+    /// The token's ticket for the service that falls due by this timer; 0 if it is not due.
+    fn ticket(&self, timer: usize, tag: Tag) -> u32;
+    /// Gives the token's tag from now on.
+    fn with_ticket(&mut self, timer: usize, tag: Tag, ticket: u32) -> Tag;
+    /// One of the numbers below `count`, each as likely as the others.
+    fn pick(&mut self, count: u32) -> u32 {
+        let is_it = |left: &u32| {
+            let left = f64::from(*left);
+            self.draw(left.recip(), (left - 1.0) / left)
+        };
+        count - (2..=count).rev().find(is_it).unwrap_or(1)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,6 +93,8 @@ pub struct Runner<'p> {
     pub state: State<'p>,
     /// The largest relative error, beyond the last digit, of a rate or chance that was read.
     pub digits_lost: f64,
+    /// Empty, or by timer: a token whose tag has any of these bits holds none of its clocks.
+    pub ticket_bits: Vec<Tag>,
     pub(super) due: Agenda,
     /// The immediate actions that a change of each node makes due.
     actions_of: Listeners,
@@ -88,6 +106,8 @@ pub struct Runner<'p> {
     reactions_of: Listeners,
     immediate_timers: Vec<usize>,
     visited_crews: Vec<usize>,
+    /// The variables that tell of a common cause drawn at this instant.
+    common_draws: Vec<Node>,
     pub(super) assignments: Vec<(Node, f64, Span)>,
     /// For each variable, where in `assignments` it is, if it is there at all.
     pub(super) assigned_at: Vec<u32>,
@@ -111,7 +131,9 @@ impl<'p> Runner<'p> {
                 | ImmediateAction::Drop {
                     guard: condition, ..
                 } => watched.push((condition, index)),
-                ImmediateAction::Dispatch(_) | ImmediateAction::Park(_) => {}
+                ImmediateAction::HandOver(_)
+                | ImmediateAction::Dispatch(_)
+                | ImmediateAction::Park(_) => {}
             }
         }
         for job in (0..process.failures.len()).filter_map(|failure| process.job(failure)) {
@@ -129,6 +151,7 @@ impl<'p> Runner<'p> {
             process,
             state: State::new(process, read),
             digits_lost: 0.0,
+            ticket_bits: Vec::new(),
             due: Agenda::new(process.immediate_actions.len()),
             actions_of: Listeners::new(
                 process.gates.len(),
@@ -149,6 +172,9 @@ impl<'p> Runner<'p> {
                 .collect(),
             visited_crews: (0..process.crews.len())
                 .filter(|crew| process.crews[*crew].visits.is_some())
+                .collect(),
+            common_draws: (process.units.iter())
+                .filter_map(|unit| Some(unit.common_demand.as_ref()?.drawn))
                 .collect(),
             assignments: Vec::new(),
             assigned_at: vec![0; process.variables.len()],
@@ -233,8 +259,9 @@ impl<'p> Runner<'p> {
                     if self.state.count(place) == 0 || !runs()? {
                         continue;
                     }
+                    let ticket_bits = self.ticket_bits.get(timer).copied().unwrap_or(0);
                     for (index, run) in self.state.line(place.line).iter().enumerate() {
-                        if run.place == place.count {
+                        if run.place == place.count && run.tag & ticket_bits == 0 {
                             each(Clocks {
                                 timer,
                                 run: Some((place, index)),
@@ -273,19 +300,28 @@ impl<'p> Runner<'p> {
     pub fn fire(&mut self, clocks: Clocks, driver: &mut impl Driver) -> Result<(), Fault> {
         driver.begin(&self.state, Step::Timer(clocks.timer));
         let process = self.process;
-        let tag = clocks.run.map_or(0, |(place, index)| {
-            self.state.take(place.line, index, 1).tag
-        });
+        let action = &process.timers[clocks.timer].action;
+        let stays_in_line = matches!(action, Action::Arrive(_) | Action::Due(_));
+        let tag = match clocks.run {
+            Some((place, index)) if !stays_in_line => self.state.take(place.line, index, 1).tag,
+            _ => 0,
+        };
         if let Some(progress) = process.timers[clocks.timer].progress {
             self.state.set(progress, 0.0);
         }
-        match process.timers[clocks.timer].action {
+        match *action {
             Action::Effects(ref effects) => self.apply(effects, driver)?,
             Action::Fail(failure) => self.fail(failure, tag, 1, driver),
             Action::Shock(failure) => self.shock(failure, driver),
             Action::Test(failure) => self.test(failure, driver),
             Action::Deliver(store) => self.deliver(store),
             Action::Turn(ref turn) => self.make_turn(turn),
+            Action::Due(service) => self.fall_due(service, clocks.run, driver),
+            Action::Arrive(failure) => {
+                if let Some((job, run)) = process.job(failure).zip(clocks.run) {
+                    self.arrive(job, clocks.timer, run, driver);
+                }
+            }
             Action::Repair(failure) => {
                 let tag = driver.renew(clocks.timer, tag);
                 self.return_to_unit(failure, tag, driver);
@@ -309,7 +345,12 @@ impl<'p> Runner<'p> {
         for index in 0..self.immediate_timers.len() {
             let mut first = None;
             self.running_clocks(self.immediate_timers[index], |clocks| {
-                first = first.or(Some(clocks))
+                let tag = clocks
+                    .run
+                    .map(|(at, index)| self.state.line(at.line)[index].tag);
+                if first.is_none() && tag.is_none_or(|tag| driver.ticket(clocks.timer, tag) == 0) {
+                    first = Some(clocks);
+                }
             })?;
             if let Some(clocks) = first {
                 self.fire(clocks, driver)?;
@@ -332,6 +373,9 @@ impl<'p> Runner<'p> {
                     .set(on_site, self.state.value(crew.busy).min(1.0));
             }
         }
+        for drawn in &self.common_draws {
+            self.state.set(*drawn, 0.0);
+        }
         if let Some(starting) = self.process.starting {
             self.state.set(starting, 0.0);
         }
@@ -340,6 +384,7 @@ impl<'p> Runner<'p> {
     /// Gives whether the immediate action changed anything that others may read.
     fn perform(&mut self, action: usize, driver: &mut impl Driver) -> Result<bool, Fault> {
         match self.process.immediate_actions[action] {
+            ImmediateAction::HandOver(unit) => return self.hand_over(unit, driver),
             ImmediateAction::Balance(unit) => return self.balance(unit, driver),
             ImmediateAction::Dispatch(crew) => return self.dispatch(crew, driver),
             ImmediateAction::Park(unit) => self.park(unit),
@@ -420,7 +465,7 @@ impl<'p> Runner<'p> {
 /// passes.
 fn read_within_an_instant(process: &Process) -> Vec<Node> {
     let mut nodes: Vec<Node> = process.crews.iter().map(|crew| crew.busy).collect();
-    for (_, chance) in process.units.iter().flat_map(|unit| &unit.on_demand) {
+    for (_, chance) in process.units.iter().flat_map(|unit| unit.chances()) {
         nodes.extend([chance.yes, chance.no]);
     }
     for reaction in &process.reactions {

@@ -58,7 +58,12 @@ impl TimeOnly {
     fn rule_out_equipment(&mut self, process: &Process) {
         let places = process.lines.iter().flat_map(|line| &line.places).copied();
         let others = (process.stores.iter().map(|store| store.on_hand))
-            .chain(process.units.iter().map(|unit| unit.just_repaired))
+            .chain(
+                process
+                    .units
+                    .iter()
+                    .flat_map(|unit| unit.scratch_variables()),
+            )
             .chain(process.crews.iter().filter_map(|crew| Some(crew.visits?.0)));
         for variable in places.chain(others) {
             self.nodes[variable.index()] = false;

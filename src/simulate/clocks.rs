@@ -186,11 +186,15 @@ impl Path<'_> {
             return Ok(());
         };
         let first_timer = self.driver.schedule.clocks[first].timer as usize;
-        let family = model.member[first_timer].map_or(0, |member| member.0);
+        let family = model.family_of[first_timer].unwrap_or(0);
         for (slot, &timer) in (first..).zip(&model.families[family]) {
+            let has_clock =
+                model.member[timer].is_some() && self.driver.schedule.clocks[slot].ticket == 0;
             let here = match &model.process.timers[timer].holder {
-                Holder::Tokens(places) => places.iter().find(|entry| entry.0 == token.place),
-                Holder::State { .. } => None,
+                Holder::Tokens(places) if has_clock => {
+                    places.iter().find(|entry| entry.0 == token.place)
+                }
+                _ => None,
             };
             let pace = match here {
                 Some((_, pace)) if self.is_unpaused(timer)? => *pace,

@@ -125,7 +125,11 @@ impl<'r> ClockDriver<'r> {
         self.free_tags[family].pop().unwrap_or_else(|| {
             let (model, tag) = (self.model, self.tokens.len());
             let clocks = model.families[family].iter();
-            let clocks = clocks.map(|timer| Clock::new(*timer, !model.kinds[*timer].is_random()));
+            let clocks = clocks.map(|&timer| {
+                let mut clock = Clock::new(timer, !model.kinds[timer].is_random());
+                clock.length = model.ageing[timer].first;
+                clock
+            });
             self.schedule.clocks.extend(clocks);
             self.tokens.resize(self.schedule.clocks.len(), None);
             tag
@@ -135,7 +139,10 @@ impl<'r> ClockDriver<'r> {
     /// Winds a clock that is not wound, and lets it run at `pace`.
     #[inline]
     pub fn run_clock(&mut self, slot: usize, timer: usize, pace: f64) {
-        if pace > 0.0 && !self.schedule.clocks[slot].wound {
+        let is_to_start = pace > 0.0 && !self.schedule.clocks[slot].wound;
+        if is_to_start && self.model.ageing[timer].matters() {
+            self.wind_at_its_age(slot, timer);
+        } else if is_to_start {
             let length = match self.model.kinds[timer] {
                 ClockKind::Spread(law) => self.streams.of(timer).duration(law),
                 ClockKind::Fixed(time) => time,
@@ -144,6 +151,17 @@ impl<'r> ClockDriver<'r> {
             self.schedule.wind(slot, length);
         }
         self.schedule.set_pace(slot, pace);
+    }
+
+    fn wind_at_its_age(&mut self, slot: usize, timer: usize) {
+        let age = self.schedule.clocks[slot].length;
+        let left = match self.model.kinds[timer] {
+            ClockKind::Spread(law) => self.streams.of(timer).residual(law, age),
+            ClockKind::Fixed(time) => (time - age).max(0.0),
+            _ => self.streams.of(timer).exponential(),
+        };
+        self.schedule.wind(slot, left);
+        self.schedule.clocks[slot].length = age + left;
     }
 
     /// A number for the choices that follow from a timer, apart from those for its durations.
@@ -205,6 +223,10 @@ impl Driver for ClockDriver<'_> {
             return tag;
         };
         self.schedule.unwind(first + index);
+        if self.model.keeps_tags[family] {
+            self.schedule.clocks[first + index].length = 0.0;
+            return tag;
+        }
         let clocks = &self.schedule.clocks[first..first + self.model.families[family].len()];
         if clocks.iter().any(|clock| clock.wound) {
             return tag;
@@ -212,5 +234,34 @@ impl Driver for ClockDriver<'_> {
         self.tokens[first] = None;
         self.free_tags[family].push(first);
         0
+    }
+
+    fn rejuvenate(&mut self, timer: usize, tag: Tag, kept: f64) -> Tag {
+        if let Some((_, index)) = self.model.member[timer] {
+            let slot = tag as usize + index;
+            let age = match self.schedule.clocks[slot] {
+                Clock { wound: true, .. } => self.schedule.age(slot),
+                Clock { length, .. } => length,
+            };
+            self.schedule.unwind(slot);
+            self.schedule.clocks[slot].length = kept * age;
+        }
+        tag
+    }
+
+    fn ticket(&self, timer: usize, tag: Tag) -> u32 {
+        let index = self.model.ticket_at[timer];
+        index.map_or(0, |index| self.schedule.clocks[tag as usize + index].ticket)
+    }
+
+    fn with_ticket(&mut self, timer: usize, tag: Tag, ticket: u32) -> Tag {
+        if let Some(index) = self.model.ticket_at[timer] {
+            self.schedule.clocks[tag as usize + index].ticket = ticket;
+        }
+        tag
+    }
+
+    fn pick(&mut self, count: u32) -> u32 {
+        ((self.choice(None) * f64::from(count)) as u32).min(count - 1)
     }
 }

@@ -109,6 +109,8 @@ pub enum SimulationFailure {
     TooLarge,
     /// The results of a long run still drift in the longest window that the budget allows.
     Unsettled,
+    /// Nothing makes the clocks of this timer younger, so there is no long run to sample.
+    AgesForEver(usize),
     /// A run has not come to the states that it must stay in at last.
     NoEndingReached,
     /// The process may be able to go on for ever without stopping, though no run did.
@@ -343,6 +345,9 @@ fn infinite(sign: f64) -> Answer {
 /// A plan for a stop that takes very many steps to reach, if branching finds it.
 fn rare_stop(pilot: Pilot, experiment: &Experiment) -> Result<Option<Plan>, SimulationFailure> {
     let model = pilot.setting.model;
+    if model.ageing.iter().any(|own| own.is_endless()) {
+        return Ok(None);
+    }
     let quick = Experiment {
         most_steps: QUICK_STOP + QUICK_STOP_PER_TIMER * (model.kinds.len() + model.copies) as u64,
         ..experiment.clone()

@@ -7,8 +7,8 @@ use super::SimulationFailure;
 use super::fleet::FleetModel;
 use crate::distribution::Law;
 use crate::process::{
-    Action, Formula, Gate, Holder, Instruction, Law as Timing, Listeners, Node, Per, Process,
-    Question, Runner, State,
+    Action, Ageing, Formula, Gate, Holder, Instruction, Law as Timing, Listeners, Node, Per,
+    Process, Question, Runner, State,
 };
 
 /// How the clocks of a timer are kept.
@@ -54,6 +54,13 @@ pub struct SimulationModel {
     pub families: Vec<Vec<usize>>,
     /// For each timer of a family: the family, and the timer's index in it.
     pub member: Vec<Option<(usize, usize)>>,
+    /// By timer, the family in which it has a slot, if any.
+    pub family_of: Vec<Option<usize>>,
+    /// By the timer of each service, the index in its family of the slot with a token's ticket.
+    pub ticket_at: Vec<Option<usize>>,
+    /// By family: its tokens hold an age or tickets, and so keep their tags from start to end.
+    pub keeps_tags: Vec<bool>,
+    pub ageing: Vec<Ageing>,
     /// For each variable that counts a place in which such clocks run, their family.
     pub family_at: Vec<Option<usize>>,
     pub calendars: Vec<usize>,
@@ -113,6 +120,10 @@ impl SimulationModel {
             timers_of: Listeners::new(0, []),
             families: vec![Vec::new(); process.units.len() + process.stores.len()],
             member: vec![None; kinds.len()],
+            family_of: vec![None; kinds.len()],
+            ticket_at: vec![None; kinds.len()],
+            keeps_tags: vec![false; process.units.len() + process.stores.len()],
+            ageing: process.ageing(),
             family_at: vec![None; process.variables.len()],
             calendars: (0..kinds.len())
                 .filter(|timer| matches!(kinds[*timer], ClockKind::Calendar { .. }))
@@ -317,14 +328,21 @@ impl SimulationModel {
     fn wire_timers(&mut self) {
         let process = &self.process;
         for (index, timer) in process.timers.iter().enumerate() {
-            let family = match timer.action {
-                Action::Fail(failure) | Action::Repair(failure) => process.failures[failure].unit,
-                Action::Deliver(store) => process.units.len() + store,
-                _ => continue,
+            let asks_for = match timer.action {
+                Action::Due(service) => Some(process.failures[service].unit),
+                _ => None,
             };
-            if let (Holder::Tokens(places), true) = (&timer.holder, self.kinds[index].has_age()) {
-                self.member[index] = Some((family, self.families[family].len()));
-                self.families[family].push(index);
+            let owner = process.owner(index).filter(|_| self.kinds[index].has_age());
+            let Some(family) = owner.or(asks_for) else {
+                continue;
+            };
+            let place_in_family = self.families[family].len();
+            self.families[family].push(index);
+            self.family_of[index] = Some(family);
+            self.ticket_at[index] = asks_for.map(|_| place_in_family);
+            self.keeps_tags[family] |= asks_for.is_some() || self.ageing[index].matters();
+            if let (Holder::Tokens(places), Some(_)) = (&timer.holder, owner) {
+                self.member[index] = Some((family, place_in_family));
                 for (place, _) in places {
                     self.family_at[place.count.index()] = Some(family);
                 }

@@ -93,6 +93,12 @@ impl<'r> Path<'r> {
             }
         }
         self.begin_instant(0);
+        for (family, unit) in model.process.units.iter().enumerate() {
+            if model.keeps_tags[family] {
+                let named = self.name_tokens(unit.idle, family, usize::MAX);
+                named.map_err(|fault| self.fault(fault))?;
+            }
+        }
         self.settle(&mut 0)?;
         for unit in &model.process.units {
             if let Some(family) = model.family_at[unit.idle.count.index()] {

@@ -47,6 +47,10 @@ impl Stream {
         one[0]
     }
 
+    pub fn residual(&mut self, law: Law, age: f64) -> f64 {
+        law.residual(age, &mut self.0)
+    }
+
     /// Each pass does one thing to all durations, so that the processor can overlap them.
     #[inline(always)]
     pub fn fill(&mut self, law: Law, durations: &mut [f64]) {

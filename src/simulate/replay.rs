@@ -168,9 +168,13 @@ fn clocks(path: &Path) -> Vec<f64> {
         clocks.extend([run.place.0, run.count].map(|count| f64::from(count) * 1e290));
         let first = run.tag as usize;
         if first != 0
-            && let Some((family, _)) = model.member[path.timer_in(first)]
+            && let Some(family) = model.family_of[path.timer_in(first)]
         {
-            clocks.extend((first..first + model.families[family].len()).map(left));
+            for (slot, &timer) in (first..).zip(&model.families[family]) {
+                let clock = &driver.schedule.clocks[slot];
+                clocks.extend([left(slot), f64::from(clock.ticket) * 1e290]);
+                clocks.extend(model.ageing[timer].matters().then_some(clock.length));
+            }
         }
     }
     clocks

@@ -13,6 +13,8 @@ pub struct Clock {
     pub timer: u32,
     /// Its index in the heap, or `RESTING` or `READY`.
     position: u32,
+    /// In the slot of a token's service: see [`crate::process::Driver::ticket`].
+    pub ticket: u32,
     /// It has a duration, and has neither run out nor been dropped.
     pub wound: bool,
     /// Its time is not left to chance, so it can be due together with others.
@@ -20,7 +22,8 @@ pub struct Clock {
     /// It turns a timetable, and so comes first in an instant.
     pub leads: bool,
     pub pace: f64,
-    /// The duration that it was wound for; for a calendar, the time of one occasion.
+    /// The duration that it was wound for; for a calendar, the time of one occasion. For a clock
+    /// that starts at an age, that age while it is not wound, and afterwards its age at the end.
     pub length: f64,
     /// While it rests, what remains of its duration; while it runs, the rounding of its due time.
     rest: f64,
@@ -47,6 +50,7 @@ impl Clock {
         Clock {
             timer: timer as u32,
             position: RESTING,
+            ticket: 0,
             wound: false,
             punctual,
             leads: false,

@@ -20,6 +20,8 @@ fn can_be_slow(model: &SimulationModel, timer: usize) -> bool {
             Action::Fail(_) | Action::Shock(_) | Action::Effects(_)
         )
         && model.process.constant_rate(timer) != Some(0.0)
+        // Such a clock can age beyond where its hazard can be worked out.
+        && model.ageing[timer].most_kept == 0.0
 }
 
 /// The excursion of such a failure would take up most of the trunk.

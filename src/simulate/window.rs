@@ -24,6 +24,9 @@ impl Pilot<'_> {
     /// The first window to try for a long run. It is a power of two, so that near params share it.
     pub fn window(self, most_steps: u64) -> Result<f64, SimulationFailure> {
         let (model, experiment) = (self.setting.model, Experiment::average(1.0, most_steps));
+        if let Some(timer) = model.ageing.iter().position(|own| own.is_endless()) {
+            return Err(SimulationFailure::AgesForEver(timer));
+        }
         let mut replicator = Replicator::new(self.setting, &experiment, self.new);
         let steps = WINDOW_STEPS + WINDOW_STEPS_PER_TIMER * model.kinds.len() as u64;
         let (mut window, mut in_use) = (f64::INFINITY, vec![false; model.kinds.len()]);
@@ -54,11 +57,15 @@ impl Pilot<'_> {
             // Wide laws have long tails; narrow ones keep copies in step for many lives.
             ClockKind::Spread(law) => {
                 let square = law.variation().powi(2);
-                law.mean() * (1.0 + square).max((0.02 / square).min(1e3))
+                let own = model.ageing[timer];
+                // An age fades only as the repairs take their shares off it.
+                let fading = (own.first / WINDOW_MEMORIES).max(law.mean())
+                    / (1.0 - own.least_kept.min(own.most_kept));
+                fading * (1.0 + square).max((0.02 / square).min(1e3))
             }
             _ if matches!(
                 model.process.timers[timer].action,
-                Action::Repair(_) | Action::Deliver(_)
+                Action::Repair(_) | Action::Arrive(_) | Action::Deliver(_)
             ) =>
             {
                 model.means[timer].unwrap_or(0.0)

@@ -26,8 +26,8 @@ fn share_of_random_events(process: &Process) -> f64 {
     let (mut random, mut occasions) = (0.0, 0.0);
     for (index, timer) in process.timers.iter().enumerate() {
         let copies = match timer.action {
-            Action::Fail(failure) => process.copies(process.failures[failure].unit),
-            Action::Repair(_) | Action::Deliver(_) => continue,
+            Action::Fail(way) | Action::Due(way) => process.copies(process.failures[way].unit),
+            Action::Repair(_) | Action::Arrive(_) | Action::Deliver(_) => continue,
             _ => 1,
         };
         let rate = match (process.calendar(index), timer.law) {

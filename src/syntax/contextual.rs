@@ -14,7 +14,8 @@ pub fn keywords(head: &[Token]) -> Vec<bool> {
         let follows_operand = index > 0 && ends_operand(head, &marks, index - 1);
         marks.push(match token.text {
             word if index == 0 => {
-                (example_of(word).is_some() || matches!(word, "mode" | "clock" | "vary"))
+                (example_of(word).is_some()
+                    || matches!(word, "mode" | "service" | "clock" | "vary"))
                     && (text_follows || next.is_some_and(Token::is_name))
             }
             "for" => follows_operand || starts_binder(head, index),

@@ -106,7 +106,7 @@ impl Reader<'_> {
             "param" => {
                 "write `let` for values that follow from params, or read them from a `table`"
             }
-            "mode" | "clock" => "declare each by its own name",
+            "mode" | "service" | "clock" => "declare each by its own name",
             _ => "declare one, and `vary` a param in it that picks the member",
         };
         let message = format!("`{keyword}` cannot declare a group");
@@ -226,6 +226,11 @@ impl Reader<'_> {
                 (!self.refuse_index(piece, &index)).then_some(())?;
                 Some(ItemKind::Mode(name?, block))
             }
+            ("service", name) if !has_arrow && text_at(piece.head, 1) != ":" => {
+                let block = self.named_block(piece, &mut index)?;
+                (!self.refuse_index(piece, &index)).then_some(())?;
+                Some(ItemKind::Service(name?, block))
+            }
             ("clock", name) if name.is_some() || !has_arrow => {
                 let timing = self.read(Rule::statement, piece.head, |parts| {
                     past_name(parts, &mut index)?.clause()
@@ -267,6 +272,9 @@ fn remains(piece: &Piece) -> Option<ItemKind> {
     };
     match (piece.head[0].text, text_at(piece.head, 1)) {
         ("mode", _) => Some(ItemKind::Mode(second_word(piece)?, damaged)),
+        ("service", _) if let Some(name) = second_word(piece) => {
+            Some(ItemKind::Service(name, damaged))
+        }
         ("clock", _) => Some(ItemKind::Clock(
             second_word(piece)?,
             Expr::invalid(piece.span).into(),

@@ -62,7 +62,9 @@ pub fn unknown_declaration(line: &Line, has_block: bool) -> Diagnostic {
         _ if first.text == "for" => {
             fault.help("declare a group in place of a loop, as in `unit NAME[i in SET] { ... }`")
         }
-        _ if first.text == "mode" => fault.help("move it inside the braces of its `unit`"),
+        _ if first.text == "mode" || (first.text == "service" && has_block) => {
+            fault.help("move it inside the braces of its `unit`")
+        }
         _ if first.text == "clock" || line.at(1) == "->" => {
             fault.help("move it inside the braces of its `machine`")
         }

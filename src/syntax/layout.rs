@@ -224,7 +224,7 @@ fn starts_declaration(line: &[Token]) -> bool {
 }
 
 fn starts_inner_block(line: &[Token]) -> bool {
-    matches!(line, [keyword, name, ..] if matches!(keyword.text, "mode" | "clock") && name.is_name() && !name.starts_line)
+    matches!(line, [keyword, name, ..] if matches!(keyword.text, "mode" | "service" | "clock") && name.is_name() && !name.starts_line)
 }
 
 fn belongs_further_out(line: &[Token], depth: usize) -> bool {

@@ -124,6 +124,7 @@ pub struct Item {
 pub enum ItemKind {
     Field(Field),
     Mode(Name, Block),
+    Service(Name, Block),
     Clock(Name, Clause, Block),
     Arc(Box<Arc>),
     Vary(Box<Vary>),

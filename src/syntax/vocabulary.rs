@@ -54,7 +54,7 @@ pub fn is_top_level_only(keyword: &str) -> bool {
 pub const FIELD_WORDS: [(&str, &[&str]); 3] = [
     ("standby", &["cold", "hot"]),
     ("order", &["fifo", "priority", "preemptive"]),
-    ("renews", &["all", "mode"]),
+    ("renews", &["all", "mode", "none"]),
 ];
 
 pub fn is_field_word(word: &str) -> bool {
@@ -69,7 +69,7 @@ pub fn is_unit_member(word: &str) -> bool {
     UNIT_READINGS.contains(&word) || UNIT_OCCURRENCES.contains(&word)
 }
 
-pub const UNIT_FIELDS: [&str; 13] = [
+pub const UNIT_FIELDS: [&str; 16] = [
     "count",
     "need",
     "standby",
@@ -83,8 +83,11 @@ pub const UNIT_FIELDS: [&str; 13] = [
     "renews",
     "test",
     "common_cause",
+    "age",
+    "at_start",
+    "delay",
 ];
-pub const MODE_FIELDS: [&str; 9] = [
+pub const MODE_FIELDS: [&str; 11] = [
     "failure",
     "on_demand",
     "repair",
@@ -94,7 +97,10 @@ pub const MODE_FIELDS: [&str; 9] = [
     "common_cause",
     "crew",
     "priority",
+    "at_start",
+    "delay",
 ];
+pub const SERVICE_FIELDS: [&str; 5] = ["due", "takes", "crew", "priority", "renews"];
 pub const CREW_FIELDS: [&str; 2] = ["size", "order"];
 pub const STORE_FIELDS: [&str; 2] = ["size", "restock"];
 pub const MACHINE_FIELDS: [&str; 1] = ["states"];
@@ -132,6 +138,7 @@ pub fn form_of(keyword: &str) -> &'static str {
         "import" => "import \"FILE\"",
         "quantity" => "quantity NAME` or `quantity NAME = AMOUNT",
         "mode" => "mode NAME { failure: RATE }",
+        "service" => "service NAME { due: TIMING; takes: TIMING }",
         "clock" => "clock NAME: TIMING { STATE -> STATE }",
         "vary" => "vary PARAM: FIRST to LAST step SIZE",
         "do" => "do: VARIABLE = VALUE, if CONDITION then VARIABLE = VALUE",

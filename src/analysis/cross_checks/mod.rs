@@ -4,6 +4,7 @@
 
 mod like_blocks;
 mod plants;
+mod upkeep;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -228,6 +229,36 @@ fn like_blocks_are_counted_rightly() {
     let [compared, _] = seeds.map(examine).reduce(Tally::default, Tally::and).counts["like parts"];
     println!("like parts: {compared} results");
     assert!(compared >= 50);
+}
+
+#[test]
+fn services_and_delays_mean_the_same_to_every_method() {
+    let examine = |seed: u64| {
+        let (plant, mut tally) = (upkeep::generate(seed), Tally::default());
+        let (model, usual) = (compile(&plant.counted), Settings::default());
+        let solved = |model: &Model, method| figures(&by(model, method), &usual);
+        let (plain, modular) = (solved(&model, "whole graph"), solved(&model, "modules"));
+        tally.compare("modules", &modular, &plain);
+        tally.compare("truncation", &solved(&model, "likeliest states"), &plain);
+        if let Some(apart) = plant.apart.as_deref().map(compile) {
+            tally.compare("lumping", &modular, &solved(&apart, "modules"));
+        }
+        let index = seed as usize % plants::MEASURES;
+        if let Some(exact) = plain[index].or(modular[index]) {
+            let simulated = figure(&simulating(&model, seed), &usual, index);
+            tally.compare("exact runs", &vec![simulated], &vec![Some(exact)]);
+        }
+        let (faults, text) = (&tally.faults, &plant.counted);
+        assert!(faults.is_empty(), "plant {seed}: {faults:?}\n{text}");
+        tally
+    };
+    let seeds = seeds_asked_for().unwrap_or(0..60).into_par_iter();
+    let counts = seeds.map(examine).reduce(Tally::default, Tally::and).counts;
+    println!("{counts:?}");
+    for path in ["modules", "lumping", "simulation"] {
+        let [compared, missed] = counts[path];
+        assert!(compared >= 10 && missed <= 4 + compared / 12, "{path}");
+    }
 }
 
 #[test]

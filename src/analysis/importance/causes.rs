@@ -32,7 +32,7 @@ struct Suspect {
 /// Of two that happen at one instant the earlier in this list is blamed, so a failure on demand
 /// comes before the failure that made the demand.
 fn suspects(model: &Model) -> Vec<Suspect> {
-    let (mut all, mut in_time) = (Vec::new(), Vec::new());
+    let (mut all, mut in_time, mut planned) = (Vec::new(), Vec::new(), Vec::new());
     for (id, unit) in model.units.iter().enumerate() {
         for (index, mode) in unit.modes.iter().enumerate() {
             let name = match &mode.name {
@@ -42,15 +42,20 @@ fn suspects(model: &Model) -> Vec<Suspect> {
             let suspect = Suspect {
                 name,
                 owner: unit.name.text.clone(),
-                signs: vec![Countable::Failure(UnitId(id), Some(index))],
+                signs: vec![match mode.is_service() {
+                    true => Countable::Begun(UnitId(id), index),
+                    false => Countable::Failure(UnitId(id), Some(index)),
+                }],
             };
             match mode.cause {
                 Cause::OnDemand(_) => all.push(suspect),
                 Cause::Failure(_) => in_time.push(suspect),
+                Cause::Due(_) => planned.push(suspect),
+                Cause::AtStart => {}
             }
         }
     }
-    all.extend(in_time);
+    all.extend(in_time.into_iter().chain(planned));
     for machine in (0..model.machines.len()).map(MachineId) {
         all.extend(machine_suspects(model, machine));
     }

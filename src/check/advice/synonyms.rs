@@ -19,7 +19,7 @@ enum Role {
 }
 
 /// Our field, and its other labels in lower case without `_`.
-const SYNONYMS: [(&str, Role, &str); 24] = [
+const SYNONYMS: [(&str, Role, &str); 31] = [
     (
         "failure",
         Role::MeanTime,
@@ -57,6 +57,33 @@ const SYNONYMS: [(&str, Role, &str); 24] = [
         "count",
         Role::Same,
         "n copies number quantity qty units size installed",
+    ),
+    (
+        "age",
+        Role::Same,
+        "initialage startage currentage agenow runninghours",
+    ),
+    (
+        "at_start",
+        Role::Same,
+        "initial initially initiallyfailed failedatstart",
+    ),
+    (
+        "delay",
+        Role::MeanTime,
+        "mobilisation mobilization travel traveltime logisticdelay mldt mld responsetime",
+    ),
+    (
+        "renews",
+        Role::Same,
+        "renew renewal restorationfactor kijima",
+    ),
+    ("due", Role::Interval, "every period"),
+    ("due", Role::MeanTime, "after interval runningtime"),
+    (
+        "takes",
+        Role::MeanTime,
+        "duration time length downtime repair mttr",
     ),
     ("need", Role::Same, "k m required needed min minimum"),
     (

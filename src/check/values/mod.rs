@@ -148,11 +148,15 @@ impl Audit<'_> {
     }
 
     fn chance(&mut self, id: ExprId, what: &str) {
+        self.fraction(id, what, "a chance");
+    }
+
+    fn fraction(&mut self, id: ExprId, what: &str, noun: &str) {
         if let Some(value) = self
             .number(id)
             .filter(|value| *value < 0.0 || (*value > 1.0 && !same(*value, 1.0)))
         {
-            self.invalid(id, what, value, "a chance, from 0 to 1");
+            self.invalid(id, what, value, &format!("{noun}, from 0 to 1"));
             let source = self.model.definition(id).unwrap_or(id);
             let is_own =
                 matches!(self.model[source].kind, ExprKind::Number(number) if number.high == value);

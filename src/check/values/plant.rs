@@ -109,16 +109,45 @@ impl Audit<'_> {
             self.not_negative(pace, "the pace of `warm`");
         }
         unit.modes.iter().for_each(|mode| self.mode(mode));
+        if let Some(age) = unit.age {
+            self.not_negative(age, "`age`");
+            unit.modes.iter().for_each(|mode| self.age(age, mode));
+        }
+    }
+
+    fn age(&mut self, id: ExprId, mode: &Mode) {
+        if let Cause::Failure(Timing { law, .. }) = mode.cause
+            && let Some(age) = self.number(id).filter(|age| *age > 0.0)
+            && let Some(Value::Distribution(life)) = self.value(law)
+            && life.calendar().is_none()
+            && !life.can_outlast(age)
+        {
+            let [age, longest] = [age, life.support().1].map(|time| Dimension::TIME.spell(time));
+            let message = format!("no copy can reach the age of {age}");
+            self.faults.push(
+                Diagnostic::error(Code::InvalidValue, self.model[id].span, message)
+                    .label(self.model[law].span, format!("this life ends by {longest}"))
+                    .help("give a lesser `age`; for a planned replacement that is overdue, write a `service`"),
+            );
+        }
     }
 
     fn mode(&mut self, mode: &Mode) {
         match mode.cause {
-            Cause::Failure(timing) => self.timing(timing),
+            Cause::Failure(timing) | Cause::Due(timing) => self.timing(timing),
             Cause::OnDemand(chance) => self.chance(chance, "`on_demand`"),
+            Cause::AtStart => {}
+        }
+        if let Some(chance) = mode.at_start {
+            self.chance(chance, "`at_start`");
+        }
+        if let Renews::Share(share) = mode.renews {
+            self.fraction(share, "`renews`", "a share");
         }
         let timings = mode
             .test
             .into_iter()
+            .chain(mode.delay)
             .chain(mode.repair.map(|repair| repair.timing));
         timings.for_each(|timing| self.timing(timing));
         self.all(

@@ -1,5 +1,6 @@
 //! Runs the process many times. [`crate::simulate`] has the methods.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -8,9 +9,11 @@ use std::sync::{Mutex, PoisonError};
 use super::{Answer, Method, Plan, Refusal};
 use crate::engine::{FIRST_TIGHTENING, Task};
 use crate::fingerprint::{Fingerprint, fingerprint};
+use crate::process::Process;
 use crate::simulate::{
     self, Blocks, Number, REVISION, Request, Simulation, SimulationFailure, work_per_event,
 };
+use crate::solve::modular::as_far_as_read;
 use crate::solve::{Algorithm, Amount, Failure, Provenance};
 
 const FEWEST_EVENTS: f64 = 3e4;
@@ -124,7 +127,7 @@ fn run(task: &Task, request: &Request) -> Result<simulate::Answer, SimulationFai
     let mut kept = task.engine.simulations.0.borrow_mut();
     let mut simulation = match kept.iter().position(|each| each.0 == key) {
         Some(index) => kept.remove(index).1,
-        None => Simulation::new(task.process, task.question, request).map(|mut simulation| {
+        None => Simulation::new(&simulated(task), task.question, request).map(|mut simulation| {
             if let Replications::Rest(stored) = replications {
                 simulation.blocks = stored.get(&key).cloned().unwrap_or_default();
             }
@@ -148,6 +151,14 @@ fn run(task: &Task, request: &Request) -> Result<simulate::Answer, SimulationFai
     kept.truncate(MOST_KEPT - 1);
     kept.insert(0, (key, simulation));
     answer
+}
+
+/// A unit that ages for ever has no long run, which must not stand in the way of the others'.
+fn simulated<'t>(task: &Task<'t>) -> Cow<'t, Process> {
+    match task.process.ageing().iter().any(|own| own.is_endless()) {
+        true => Cow::Owned(as_far_as_read(task.process, task.question)),
+        false => Cow::Borrowed(task.process),
+    }
 }
 
 /// Why the runs fall short of the tolerance, if they do.

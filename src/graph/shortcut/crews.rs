@@ -147,9 +147,10 @@ impl Crews {
             return None;
         };
         let way = &process.failures[failure];
+        let waits_first = |job: &crate::process::Job| job.part.is_some() || job.delay.is_some();
         let from = match action {
             Action::Repair(_) => Origin::Repair,
-            _ if way.hidden.is_some() || process.job(failure).is_some_and(|j| j.part.is_some()) => {
+            _ if way.hidden.is_some() || process.job(failure).is_some_and(waits_first) => {
                 return None;
             }
             _ if count == process.units[way.unit].running.count => Origin::Running,

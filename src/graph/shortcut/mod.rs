@@ -258,7 +258,8 @@ fn watched(process: &Process) -> Vec<bool> {
                 | ImmediateAction::Notice {
                     condition: node, ..
                 } => Some(node),
-                ImmediateAction::Balance(_)
+                ImmediateAction::HandOver(_)
+                | ImmediateAction::Balance(_)
                 | ImmediateAction::Dispatch(_)
                 | ImmediateAction::Park(_) => None,
             }),

@@ -89,7 +89,7 @@ impl<'p> Completer<'p> {
         let keyword = self.place.first();
         let declares = match self.place.block() {
             None => example_of(keyword).is_some(),
-            Some(_) => matches!(keyword, "mode" | "clock" | "vary"),
+            Some(_) => matches!(keyword, "mode" | "service" | "clock" | "vary"),
         };
         let ends_head = |token: (usize, &str)| matches!(token.1, "=" | ":" | "->" | ",");
         declares

@@ -222,7 +222,7 @@ impl<'p> Offers<'p> {
             Kind::System | Kind::Table => Icon::Module,
             Kind::Column => Icon::Field,
             Kind::Quantity => Icon::Unit,
-            Kind::Mode | Kind::State => Icon::EnumMember,
+            Kind::Mode | Kind::Service | Kind::State => Icon::EnumMember,
             Kind::Event | Kind::Clock => Icon::Event,
             _ => Icon::Variable,
         };

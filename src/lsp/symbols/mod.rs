@@ -153,6 +153,9 @@ impl Symbols {
                 ItemKind::Mode(name, _) => {
                     self.add(name, Kind::Mode, item.span, Some(owner));
                 }
+                ItemKind::Service(name, _) => {
+                    self.add(name, Kind::Service, item.span, Some(owner));
+                }
                 ItemKind::Clock(name, ..) => {
                     self.add(name, Kind::Clock, item.span, Some(owner));
                 }

@@ -162,6 +162,8 @@ impl Diagram {
             Action::Shock(failure) => self.link(own, "shocks", 0, firsts.failure + failure),
             Action::Repair(failure) => self.link(own, "repairs", 0, firsts.failure + failure),
             Action::Test(failure) => self.link(own, "tests", 0, firsts.failure + failure),
+            Action::Arrive(failure) => self.link(own, "delays", 0, firsts.failure + failure),
+            Action::Due(service) => self.link(own, "asks for", 0, firsts.failure + service),
             Action::Deliver(store) => self.link(own, "delivers", 0, firsts.store + store),
             Action::Turn(ref turn) => self.link(own, "turns", 0, turn.position.index()),
         }
@@ -216,14 +218,25 @@ impl Diagram {
                 most_running,
                 just_repaired,
                 on_demand,
+                common_demand,
                 actions: _,
+                // `instants` rules out the first two, and exponential clocks have no age.
+                handover: _,
+                services: _,
+                age: _,
             } = unit;
             self.link(own, "running", 0, running.count.index());
             self.link(own, "idle", 0, idle.count.index());
             self.link(own, "just repaired", 0, just_repaired.index());
             let most = self.read(own, "most", 0, *most_running, circuit);
             self.controls.push(most);
-            for (position, (failure, chance)) in (0..).zip(on_demand) {
+            let common = common_demand.iter().flat_map(|common| {
+                self.link(own, "drawn", 0, common.drawn.index());
+                &common.chances
+            });
+            let chances = Vec::from_iter(on_demand.iter().chain(common));
+            self.link(own, "drawn apart", on_demand.len() as u64, own);
+            for (position, (failure, chance)) in (0..).zip(chances) {
                 self.link(own, "on demand", position, firsts.failure + failure);
                 self.chance(own, position, *chance, circuit);
             }
@@ -238,6 +251,8 @@ impl Diagram {
                 on_repair,
                 on_test,
                 renews: _,
+                age_kept: _,
+                makes_new: _,
             } = failure;
             self.link(own, "unit", 0, firsts.unit + unit);
             hidden
@@ -255,7 +270,12 @@ impl Diagram {
                     gate,
                     queued,
                     served,
+                    delay,
+                    request: _,
                 }) => {
+                    for (position, place) in (0..).zip(delay.iter().flat_map(|own| own.places())) {
+                        self.link(own, "delayed", position, place.count.index());
+                    }
                     self.link(own, "crew", (priority + 0.0).to_bits(), firsts.crew + crew);
                     self.link(own, "queued", 0, queued.count.index());
                     self.link(own, "served", 0, served.count.index());

@@ -18,6 +18,11 @@ pub fn has_simple_instants(process: &Process) -> Result<(), &'static str> {
     if is_immediate || !process.reactions.is_empty() {
         return Err("events of one instant fire in the order of declaration");
     }
+    let is_plain =
+        |unit: &crate::process::Unit| unit.handover.is_none() && unit.services.is_empty();
+    if !process.units.iter().all(is_plain) {
+        return Err("units have services, or are failed at the start");
+    }
     // Copies that are called together would join a queue in that order, if they failed to start.
     let may_be_called_together = (process.units.iter()).any(|unit| {
         process.gates[unit.most_running.index()]

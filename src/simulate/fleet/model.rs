@@ -102,12 +102,18 @@ impl FleetModel {
         let process = &model.process;
         let is_plain = process.reactions.is_empty()
             && process.stores.is_empty()
+            && process.units.iter().all(|unit| unit.handover.is_none())
+            && !model.keeps_tags.contains(&true)
             && process.crews.iter().all(|crew| !crew.preemptive)
             && model.copies <= model.most_clocks() + MOST_EXTRA_COPIES;
         is_plain.then_some(())?;
         let mut failures = vec![None; process.failures.len()];
         let mut repairs = vec![None; process.failures.len()];
         for (index, timer) in process.timers.iter().enumerate() {
+            // A delay of no length has a timer that nothing holds.
+            if timer.holder.counts().is_empty() && matches!(timer.action, Action::Arrive(_)) {
+                continue;
+            }
             let timing = Timing::of(model, index)?;
             match (&timer.action, &timer.holder) {
                 (Action::Fail(failure), Holder::Tokens(places))

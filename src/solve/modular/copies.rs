@@ -18,10 +18,11 @@ pub fn independent_copies(process: &Process) -> Option<u32> {
         time_only.nodes[node.index()] || process.gates[node.index()].constant_value().is_some()
     };
     let is_apart = |(index, timer): (usize, &Timer)| {
+        let is_held_by_copies = process.owner(index) == Some(0);
         let is_own = match (&timer.action, timer.law) {
-            (Action::Fail(_) | Action::Repair(_), Law::Rate(rate)) => is_known(rate),
-            (Action::Fail(_) | Action::Repair(_), Law::General(law)) => law.calendar().is_none(),
-            (Action::Repair(_), Law::Immediate) => true,
+            (_, Law::Rate(rate)) if is_held_by_copies => is_known(rate),
+            (_, Law::General(law)) if is_held_by_copies => law.calendar().is_none(),
+            (Action::Repair(_), Law::Immediate) | (Action::Due(_), Law::General(_)) => true,
             (Action::Test(failure), _) => {
                 process.calendar(index).is_some() && process.failures[*failure].on_test.is_empty()
             }
@@ -45,6 +46,9 @@ pub fn keep_one_copy(process: &mut Process) {
         let variable = &mut process.variables[place.index()];
         variable.high = variable.high.min(1);
         variable.initial = variable.initial.min(1);
+    }
+    for handover in process.units.iter().flat_map(|unit| &unit.handover) {
+        process.variables[handover.left.index()].initial = 1;
     }
 }
 

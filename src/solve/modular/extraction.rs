@@ -8,9 +8,9 @@ use hashbrown::HashMap;
 
 use super::modularisation::{List, Members};
 use crate::process::{
-    Action, Chance, CircuitBuilder, Crew, Effects, Failure, Formula, Gate, Holder, ImmediateAction,
-    Instruction, Job, Law, Line, Node, Per, Place, Process, Question, Reaction, Remedy, RewardTerm,
-    Signal, Store, Timer, Unit,
+    Action, Chance, CircuitBuilder, CommonDemand, Crew, Delay, Effects, Failure, Formula, Gate,
+    Handover, Holder, ImmediateAction, Instruction, Job, Law, Line, Node, Per, Place, Process,
+    Question, Reaction, Remedy, Request, RewardTerm, Signal, Store, Timer, Unit,
 };
 use crate::stack::deeper;
 
@@ -70,6 +70,10 @@ impl Members {
 
     fn signals(&self, signals: &[Signal]) -> Vec<Signal> {
         signals.iter().map(|signal| self.signal(*signal)).collect()
+    }
+
+    fn failures(&self, failures: &[usize]) -> Vec<usize> {
+        Vec::from_iter(failures.iter().map(|way| self.rank(List::Failures, *way)))
     }
 
     fn variables(&self, variables: &[Node]) -> Vec<Node> {
@@ -163,6 +167,13 @@ impl Members {
                 timer.switch_off();
             }
         }
+        for (index, unit) in process.units.iter_mut().enumerate() {
+            if let (Some(handover), Err(_)) =
+                (&unit.handover, self[List::Units].binary_search(&index))
+            {
+                process.variables[handover.left.index()].initial = 0;
+            }
+        }
         process
     }
 }
@@ -194,6 +205,13 @@ impl Extractor<'_> {
             no: self.node(chance.no),
             span: Default::default(),
         }
+    }
+
+    fn chances(&mut self, chances: &[(usize, Chance)]) -> Vec<(usize, Chance)> {
+        let members = self.members;
+        (chances.iter())
+            .map(|(way, chance)| (members.rank(List::Failures, *way), self.chance(*chance)))
+            .collect()
     }
 
     fn effects(&mut self, effects: &Effects) -> Effects {
@@ -248,6 +266,8 @@ impl Extractor<'_> {
                 Action::Shock(index) => Action::Shock(failure(index)),
                 Action::Repair(index) => Action::Repair(failure(index)),
                 Action::Test(index) => Action::Test(failure(index)),
+                Action::Arrive(index) => Action::Arrive(failure(index)),
+                Action::Due(index) => Action::Due(failure(index)),
                 Action::Deliver(store) => Action::Deliver(members.rank(List::Stores, store)),
                 Action::Turn(ref turn) => Action::Turn(turn.rewired(|node| members.variable(node))),
             },
@@ -261,9 +281,19 @@ impl Extractor<'_> {
             idle: members.place(unit.idle),
             most_running: self.node(unit.most_running),
             just_repaired: members.variable(unit.just_repaired),
-            on_demand: (unit.on_demand.iter())
-                .map(|(way, chance)| (members.rank(List::Failures, *way), self.chance(*chance)))
-                .collect(),
+            on_demand: self.chances(&unit.on_demand),
+            common_demand: unit.common_demand.as_ref().map(|own| CommonDemand {
+                chances: self.chances(&own.chances),
+                drawn: members.variable(own.drawn),
+            }),
+            handover: unit.handover.as_ref().map(|own| Handover {
+                failed: self.chances(&own.failed),
+                past_due: members.failures(&own.past_due),
+                left: members.variable(own.left),
+                action: members.rank(List::ImmediateActions, own.action),
+            }),
+            age: unit.age,
+            services: members.failures(&unit.services),
             actions: unit
                 .actions
                 .map(|action| members.rank(List::ImmediateActions, action)),
@@ -277,6 +307,8 @@ impl Extractor<'_> {
             renews: (failure.renews.iter())
                 .map(|timer| members.rank(List::Timers, *timer))
                 .collect(),
+            age_kept: failure.age_kept,
+            makes_new: failure.makes_new,
             hidden: failure.hidden.map(|hidden| members.place(hidden)),
             remedy: match failure.remedy {
                 Remedy::None { lost } => Remedy::None {
@@ -290,6 +322,14 @@ impl Extractor<'_> {
                     gate: job.gate.map(|gate| (self.node(gate.0), Default::default())),
                     queued: members.place(job.queued),
                     served: members.place(job.served),
+                    delay: job.delay.map(|delay| Delay {
+                        place: members.place(delay.place),
+                        without_part: delay.without_part.map(|at| members.place(at)),
+                    }),
+                    request: job.request.map(|request| Request {
+                        place: members.place(request.place),
+                        timer: members.rank(List::Timers, request.timer),
+                    }),
                 }),
             },
             on_failure: members.signals(&failure.on_failure),
@@ -301,6 +341,9 @@ impl Extractor<'_> {
     fn action(&mut self, action: ImmediateAction) -> ImmediateAction {
         let members = self.members;
         match action {
+            ImmediateAction::HandOver(unit) => {
+                ImmediateAction::HandOver(members.rank(List::Units, unit))
+            }
             ImmediateAction::Balance(unit) => {
                 ImmediateAction::Balance(members.rank(List::Units, unit))
             }

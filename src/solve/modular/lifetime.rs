@@ -32,6 +32,7 @@ impl Lifetime {
         let healthy_class = of_state[healthy as usize];
         let is_one_life = process.copies(0) == 1
             && constant(unit.most_running).is_some_and(|most| most >= 1.0)
+            && unit.handover.is_none()
             && process.reactions.is_empty()
             && (process.failures.iter()).all(|way| matches!(way.remedy, Remedy::None { .. }))
             && of_state

@@ -52,7 +52,7 @@ pub use submodels::{LEAST_BYTES_PER_STATE, Size, may_fit};
 
 use super::{Accuracy, Algorithm, Amount, Failure, Provenance};
 use crate::budget::Budget;
-use crate::process::{Process, Question};
+use crate::process::{Per, Process, Question};
 use modularisation::Modularisation;
 
 /// The share of the tolerance that each module may use, since the errors of several multiply.
@@ -126,6 +126,21 @@ impl Decomposition {
     pub fn bytes(&self) -> usize {
         self.submodels.bytes()
     }
+}
+
+/// The process with the modules standing still that cannot affect the answer.
+pub fn as_far_as_read(process: &Process, question: &Question) -> Process {
+    let modularisation = Modularisation::of(process);
+    let mut modules = modularisation.modules_read(question.stop());
+    for (_, term) in question.reward_terms() {
+        modules.extend(modularisation.modules_read([&term.amount]));
+        match &term.per {
+            Per::Hour => {}
+            Per::Entering(condition) => modules.extend(modularisation.modules_read([condition])),
+            Per::Signal(signal) => modules.push(modularisation.module_of_signal[signal.0 as usize]),
+        }
+    }
+    modularisation.members(&modules).alone_in(process)
 }
 
 impl<'a> ModularSolver<'a> {

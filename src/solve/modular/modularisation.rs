@@ -152,9 +152,10 @@ impl Modularisation {
         modules
     }
 
-    /// Whether anything can happen in a module once time has started.
+    /// Whether a module can be in more than one state.
     pub fn is_active(&self, module: usize) -> bool {
-        !self.modules[module][List::Timers].is_empty()
+        let members = &self.modules[module];
+        !members[List::Timers].is_empty() || !members[List::Units].is_empty()
     }
 }
 
@@ -258,6 +259,8 @@ impl Dependencies<'_> {
                 Action::Fail(failure)
                 | Action::Shock(failure)
                 | Action::Repair(failure)
+                | Action::Arrive(failure)
+                | Action::Due(failure)
                 | Action::Test(failure) => self.unite(List::Failures, failure),
                 Action::Deliver(store) => self.unite(List::Stores, store),
                 Action::Turn(ref turn) => self.read(turn.variables()),
@@ -282,9 +285,9 @@ impl Dependencies<'_> {
         for (index, action) in process.immediate_actions.iter().enumerate() {
             self.set_subject(List::ImmediateActions, index);
             match *action {
-                ImmediateAction::Balance(unit) | ImmediateAction::Park(unit) => {
-                    self.unite(List::Units, unit)
-                }
+                ImmediateAction::HandOver(unit)
+                | ImmediateAction::Balance(unit)
+                | ImmediateAction::Park(unit) => self.unite(List::Units, unit),
                 ImmediateAction::Dispatch(crew) => self.unite(List::Crews, crew),
                 ImmediateAction::Drop { guard, progress } => self.read([guard, progress]),
                 ImmediateAction::Notice {
@@ -308,8 +311,8 @@ impl Dependencies<'_> {
         for (index, unit) in process.units.iter().enumerate() {
             self.set_subject(List::Units, index);
             self.read([unit.running.count, unit.idle.count]);
-            self.read([unit.most_running, unit.just_repaired]);
-            for (_, chance) in &unit.on_demand {
+            self.read(unit.scratch_variables().chain([unit.most_running]));
+            for (_, chance) in unit.chances() {
                 self.read([chance.yes, chance.no]);
             }
         }
@@ -326,6 +329,9 @@ impl Dependencies<'_> {
                     self.unite(List::Crews, job.crew);
                     self.read([job.queued.count, job.served.count]);
                     self.read(job.gate.map(|gate| gate.0));
+                    let delayed = job.delay.iter().flat_map(|delay| delay.places());
+                    let asked = job.request.map(|request| request.place);
+                    self.read(delayed.chain(asked).map(|place| place.count));
                     if let Some((store, waiting)) = job.part {
                         self.unite(List::Stores, store);
                         self.read([waiting.count]);
