@@ -27,6 +27,7 @@ mod parts_random;
 mod report;
 mod scale;
 mod simulation;
+mod spread;
 mod structure;
 mod upkeep;
 mod windows;

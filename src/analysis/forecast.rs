@@ -4,8 +4,9 @@ use hashbrown::HashSet;
 
 use crate::diagnostic::Diagnostic;
 use crate::engine::Plan;
-use crate::measure::{Context, Evaluator, queries, refusals};
+use crate::measure::{Context, Evaluator, queries, refusals, spread};
 use crate::model::{ExprId, ExprKind, HOURS_PER_YEAR, Level, Model, Name, Query, Settings};
+use crate::process::Question;
 use crate::solve::Failure;
 use crate::stack::deeper;
 
@@ -80,6 +81,12 @@ struct Walk {
 }
 
 impl Walk {
+    fn note(&mut self, choice: Choice) {
+        if !self.choices.contains(&choice) {
+            self.choices.push(choice);
+        }
+    }
+
     fn visit(&mut self, context: Context, id: ExprId, seen: &mut HashSet<ExprId>) {
         let (evaluator, expr) = (context.evaluator, &context.evaluator.model[id]);
         if expr.level != Level::Measure || !seen.insert(id) {
@@ -123,11 +130,21 @@ impl Walk {
                     self.choices.extend(visited.err().map(Err));
                 }
             }
-            ExprKind::Query(query) => {
-                let choice = choice(context, *query, id);
-                if !self.choices.contains(&choice) {
-                    self.choices.push(choice);
-                }
+            ExprKind::Query(query) => self.note(choice(context, *query, id)),
+            ExprKind::Spread(of, statistic) => {
+                operands.clear();
+                self.note(match spread::exact_question(context, *of, *statistic) {
+                    Ok(Some(question)) => offers(context, &question, id),
+                    Ok(None) => Ok(vec![Offer {
+                        method: "distribution function",
+                        is_exact: true,
+                        plan: Err(NoPlan {
+                            reason: spread::ONLY_SIMULATED.to_owned(),
+                            is_obstacle: true,
+                        }),
+                    }]),
+                    Err(fault) => Err(fault),
+                });
             }
             _ => {}
         }
@@ -138,16 +155,19 @@ impl Walk {
 }
 
 fn choice(context: Context, query: Query, id: ExprId) -> Choice {
-    let (evaluator, plant) = (context.evaluator, context.evaluator.plant(context.scope)?);
     // A year stands for a time that takes a solver.
     let time = query
         .time()
         .and_then(|time| context.scope.constants.precise(time).ok());
     let time = time.map_or(HOURS_PER_YEAR, |time| time.high.max(0.0));
-    let question = queries::question(context, query, time)?;
+    offers(context, &queries::question(context, query, time)?, id)
+}
+
+fn offers(context: Context, question: &Question, id: ExprId) -> Choice {
+    let (evaluator, plant) = (context.evaluator, context.evaluator.plant(context.scope)?);
     let span = evaluator.model[id].span;
     let explain = |failure: &Failure| refusals::no_exact_answer(evaluator, &plant, failure, span);
-    let candidates = (evaluator.engine).forecast(&plant.lowered.process, &plant.cache, &question);
+    let candidates = (evaluator.engine).forecast(&plant.lowered.process, &plant.cache, question);
     let offers = candidates.into_iter().map(|candidate| {
         let plan = match &candidate.plan {
             Ok(plan) => Ok(*plan),

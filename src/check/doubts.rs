@@ -105,7 +105,8 @@ impl Checker<'_> {
             ) => self.ty(of) == Type::Condition,
             ExprKind::Query(
                 Query::Reached(_) | Query::ReachedBy { .. } | Query::AvoidedUntil { .. },
-            ) => true,
+            )
+            | ExprKind::Spread(_, Statistic::Probability) => true,
             _ => false,
         }
     }

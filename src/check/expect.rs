@@ -89,6 +89,7 @@ impl Checker<'_> {
                     self.model[id].kind,
                     ExprKind::Chance(_)
                         | ExprKind::Query(_)
+                        | ExprKind::Spread(..)
                         | ExprKind::BreakEven { .. }
                         | ExprKind::Derivative { .. }
                 );

@@ -24,6 +24,7 @@ mod queries;
 mod questions;
 mod readings;
 mod setting;
+mod spread;
 mod structure;
 #[cfg(test)]
 mod tests;

@@ -9,7 +9,7 @@ use crate::source::Span;
 use crate::syntax::{self, Argument};
 
 /// Each function with the arguments of one of its forms. A word before `:` is a label.
-pub const QUERIES: [(&str, &str); 30] = [
+pub const QUERIES: [(&str, &str); 34] = [
     ("mean", "x"),
     ("mean", "x, at: t"),
     ("mean", "x, over: t"),
@@ -40,6 +40,10 @@ pub const QUERIES: [(&str, &str); 30] = [
     ("break_even", "m, vary: p, from: a, to: b"),
     ("derivative", "m, p"),
     ("if_perfect", "m, x"),
+    ("percentile", "m, p"),
+    ("probability", "c"),
+    ("tail_mean", "m, below: p"),
+    ("tail_mean", "m, above: p"),
 ];
 
 /// The name of everything that can be called.
@@ -154,6 +158,9 @@ impl Checker<'_> {
                 return self.break_even(of, param, [from, to], span);
             }
             ("derivative", [of, param]) => return self.derivative(of, param, span),
+            ("percentile" | "probability" | "tail_mean", written) => {
+                return self.spread(name, written, last_label, span);
+            }
             _ => return None,
         };
         Some(self.solved(ExprKind::Query(query), ty, span))

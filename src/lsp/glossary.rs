@@ -152,6 +152,9 @@ pub const FUNCTIONS: Table = &[
     ("break_even", "The value of param `p`, between `a` and `b`, at which `m` is zero."),
     ("derivative", "The rate of change of `m` with param `p`."),
     ("if_perfect", "`m` in a plant whose named units, modes, blocks or groups never fail."),
+    ("percentile", "The least value that `m`, in one history, stays at or below with a chance of at least `p`."),
+    ("probability", "The chance that a condition on the measures of one history holds."),
+    ("tail_mean", "The mean of the percentiles of `m` below or above the one at `p`."),
 ];
 
 /// What may follow a `.`, other than a declared name.

@@ -1,6 +1,6 @@
 //! Works out the arithmetic of measures.
 
-use super::{Evaluator, Scope, break_even, derivative, queries, refusals, settle, spell};
+use super::{Evaluator, Scope, break_even, derivative, queries, refusals, settle, spell, spread};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::Answer;
 use crate::lower::Observer;
@@ -76,6 +76,7 @@ impl<'m> Context<'_, 'm> {
             }
             ExprKind::Derivative { of, by } => derivative::derivative(self, *of, *by, expr.span),
             ExprKind::IfPerfect(of, _) => self.if_perfect(id, |context| context.evaluate(*of)),
+            ExprKind::Spread(of, statistic) => spread::spread(self, *of, *statistic, expr.span),
             ExprKind::Fault(fault) => Err(fault.clone()),
             _ => {
                 let message = "this has no value as a measure";

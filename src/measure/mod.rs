@@ -11,6 +11,7 @@ pub mod queries;
 pub mod refusals;
 mod root_finding;
 mod settle;
+pub mod spread;
 mod variants;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -43,6 +44,7 @@ pub struct Evaluator<'m> {
     shared: Arc<Shared>,
     plants: plant::Plants,
     variants: variants::Variants,
+    samplers: spread::Samplers,
     /// How many settings of the params the result under way has needed.
     scopes_opened: Cell<usize>,
     simulation_use: Cell<settle::SimulationUse>,
@@ -99,6 +101,7 @@ impl<'m> Evaluator<'m> {
             shared,
             plants: Default::default(),
             variants: Default::default(),
+            samplers: Default::default(),
             scopes_opened: Cell::new(0),
             simulation_use: Cell::default(),
         }

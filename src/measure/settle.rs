@@ -14,6 +14,8 @@ const MOST_EXACT_TRIES: usize = 3;
 const MOST_SIMULATED_TRIES: usize = 40;
 const SIMULATED_TIGHTENINGS: [f64; 2] = [0.1, 0.85];
 const TIGHTENING_IF_UNDECIDED: f64 = 0.4;
+/// The tolerance of a result whose interval no tighter try would help.
+pub const AS_IT_COMES: f64 = f64::MAX;
 
 type Outcome = Result<Amount, Diagnostic>;
 
@@ -105,6 +107,7 @@ fn settle_simulated(
         tightening *= match &outcome {
             Err(fault) if fault.code == Code::Undecided && !is_last => TIGHTENING_IF_UNDECIDED,
             Err(_) => break,
+            Ok(amount) if amount.provenance.tolerance == AS_IT_COMES => break,
             Ok(amount) if amount.is_within(amount.provenance.tolerance) => break,
             Ok(amount) if is_cancelled => {
                 let mut amount = amount.clone();

@@ -75,6 +75,8 @@ pub enum ExprKind {
     },
     /// A measure in the plant in which these units never fail, in one mode or in any.
     IfPerfect(ExprId, Vec<(UnitId, Option<usize>)>),
+    /// A figure of the values that an expression has in single histories.
+    Spread(ExprId, Statistic),
     /// A question that has a value only for other sizes of groups.
     Fault(Diagnostic),
 }
@@ -215,6 +217,23 @@ pub enum Query {
     },
 }
 
+/// The shares are constants.
+#[derive(Clone, Copy, Debug)]
+pub enum Statistic {
+    Percentile(ExprId),
+    Probability,
+    TailMean { share: ExprId, is_above: bool },
+}
+
+impl Statistic {
+    pub fn share(self) -> Option<ExprId> {
+        match self {
+            Statistic::Percentile(share) | Statistic::TailMean { share, .. } => Some(share),
+            Statistic::Probability => None,
+        }
+    }
+}
+
 /// A way to judge an investment by its cash flows.
 #[derive(Clone, Copy, Debug)]
 pub enum Appraisal {
@@ -252,6 +271,14 @@ impl Query {
             | Query::Reached(_)
             | Query::Frequency(_)
             | Query::Profit => None,
+        }
+    }
+
+    pub fn has_a_value_in_a_history(self) -> bool {
+        match self {
+            Query::ReachedBy { .. } | Query::AvoidedUntil { .. } | Query::Appraise { .. } => false,
+            Query::TotalUntil { .. } | Query::TimeTo(_) => true,
+            _ => self.time().is_some(),
         }
     }
 
@@ -360,6 +387,7 @@ impl Model {
                 .collect(),
             ExprKind::Query(query) => query.operands(),
             ExprKind::Timetable(timetable) => timetable.operands(),
+            ExprKind::Spread(of, statistic) => [*of].into_iter().chain(statistic.share()).collect(),
             ExprKind::BreakEven { of, from, to, .. } => vec![*of, *from, *to],
             ExprKind::Derivative { of, .. } | ExprKind::IfPerfect(of, _) => vec![*of],
         }

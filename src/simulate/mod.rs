@@ -12,9 +12,11 @@
 //! | [`experiment`], [`replicator`], [`accumulator`] | one replication and the rewards that it earns |
 //! | [`pilot`], [`plan`], [`rounds`], [`tally`] | pilot runs, the stopping rule and the interval |
 //! | [`branches`], [`failure_bias`], [`endings`] | rare events |
+//! | [`histories`], [`bounds`] | the values of several questions in each plain history |
 
 mod accumulator;
 mod blocks;
+mod bounds;
 mod branches;
 mod clocks;
 mod driver;
@@ -23,6 +25,7 @@ mod excursion;
 mod experiment;
 mod failure_bias;
 mod fleet;
+mod histories;
 mod layout;
 mod model;
 mod outline;
@@ -41,6 +44,8 @@ mod window;
 mod work;
 
 pub use blocks::Blocks;
+pub use bounds::Bounds;
+pub use histories::{Histories, Outcome};
 pub use tally::{Moments, Tally};
 pub use work::work_per_event;
 

@@ -5,6 +5,7 @@
 mod like_blocks;
 mod plants;
 mod upkeep;
+mod spread;
 
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -1,7 +1,8 @@
 //! Says in plain words what a measure is, for readers who do not know the model's names.
 
 use crate::model::{
-    Appraisal, Countable, Dimension, ExprId, ExprKind, Measure, Model, Query, Reading, Type,
+    Appraisal, Countable, Dimension, ExprId, ExprKind, Measure, Model, Query, Reading, Statistic,
+    Type,
 };
 use crate::source::Span;
 
@@ -43,7 +44,8 @@ impl Meaning {
             ) => model[of].ty == Type::Condition || measure.implied,
             ExprKind::Query(
                 Query::Reached(_) | Query::ReachedBy { .. } | Query::AvoidedUntil { .. },
-            ) => true,
+            )
+            | ExprKind::Spread(_, Statistic::Probability) => true,
             _ => measure.implied,
         };
         let is_key = match model[body].kind {

@@ -11,7 +11,7 @@ use crate::source::Span;
 use crate::syntax::Argument;
 
 /// Each of ours, with its names elsewhere, in lower case.
-const SYNONYMS: [(&str, &str); 13] = [
+const SYNONYMS: [(&str, &str); 15] = [
     (
         "exponential",
         "expon expo exprnd expovariate exponent negexp",
@@ -29,7 +29,9 @@ const SYNONYMS: [(&str, &str); 13] = [
     ("levelised_cost", "lcoe"),
     ("mttf", "mtsf mttff"),
     ("unavailability", "pfd pfdavg pfd_avg"),
-    ("mean", "average avg expected prob probability"),
+    ("mean", "average avg expected prob"),
+    ("percentile", "quantile prctile"),
+    ("tail_mean", "cvar expected_shortfall"),
     ("ceil", "ceiling"),
 ];
 /// These are near one of ours, and are other functions.

@@ -97,6 +97,7 @@ impl Audit<'_> {
             ExprKind::Chance(chance) => self.chance(*chance, "the argument of `chance`"),
             ExprKind::Query(query) => self.query(*query),
             ExprKind::Timetable(timetable) => self.timetable(timetable),
+            ExprKind::Spread(of, statistic) => self.spread(*of, *statistic),
             _ => self.all(self.model.operands(id)),
         });
     }

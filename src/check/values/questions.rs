@@ -34,6 +34,17 @@ impl Audit<'_> {
         }
     }
 
+    pub fn spread(&mut self, of: ExprId, statistic: Statistic) {
+        self.all([of]);
+        if let Some(id) = statistic.share()
+            && let Some(share) = self
+                .number(id)
+                .filter(|share| *share <= 0.0 || *share >= 1.0)
+        {
+            self.invalid(id, "the share", share, "more than 0 % and less than 100 %");
+        }
+    }
+
     fn horizon(&mut self, time: ExprId) {
         self.not_negative(time, "the time");
         if let (Some((period, every)), Some(hours)) = (self.calendar, self.number(time))
