@@ -30,8 +30,8 @@ fn refusal(command: &str, model: &str, words: &str) {
 #[test]
 fn a_delay_runs_beside_the_wait_for_a_part() {
     // With an empty shelf the job starts after the later of the two.
-    let plant = "store s { size: 0; restock: 1 / 20 h }
-        unit a { failure: 1 / 100 h; delay: 1 / 5 h; spare: s; repair: 1 / 2 h }";
+    let plant = "store kits { size: 0; restock: 1 / 20 h }
+        unit a { failure: 1 / 100 h; delay: 1 / 5 h; spare: kits; repair: 1 / 2 h }";
     let down = 20.0 + 5.0 - 4.0 + 2.0;
     assert!(check(plant, "unavailability()", down / (100.0 + down)));
     let later = 5.0 + 20.0 * (-0.25f64).exp();

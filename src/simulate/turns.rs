@@ -41,7 +41,7 @@ impl SimulationModel {
     pub fn is_paused_in(&self, timer: usize, place: Place) -> bool {
         let (process, timer) = (&self.process, &self.process.timers[timer]);
         matches!(&timer.holder, Holder::Tokens(places) if places.iter().any(|own| own.0 == place))
-            || matches!(timer.action, Action::Fail(failure)
+            || matches!(timer.action, Action::Fail(failure) | Action::Due(failure)
                 if process.units[process.failures[failure].unit].idle == place)
     }
 }

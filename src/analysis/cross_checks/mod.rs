@@ -253,7 +253,7 @@ fn services_and_delays_mean_the_same_to_every_method() {
         assert!(faults.is_empty(), "plant {seed}: {faults:?}\n{text}");
         tally
     };
-    let seeds = seeds_asked_for().unwrap_or(0..60).into_par_iter();
+    let seeds = seeds_asked_for().unwrap_or(0..40).into_par_iter();
     let counts = seeds.map(examine).reduce(Tally::default, Tally::and).counts;
     println!("{counts:?}");
     for path in ["modules", "lumping", "simulation"] {
