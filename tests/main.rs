@@ -29,5 +29,6 @@ mod scale;
 mod simulation;
 mod spread;
 mod structure;
+mod tanks;
 mod upkeep;
 mod windows;

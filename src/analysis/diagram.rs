@@ -134,6 +134,7 @@ fn merged(from: usize, mut edges: Vec<Edge>, legend: Legend, loose: bool) -> Vec
         let mut weight: f64 = same.iter().map(|edge| edge.weight).sum();
         let timing = match legend.lowered.process.timers[timer].law {
             Law::General(law) if loose || edge.cause != Cause::Rates => Some(law.to_string()),
+            Law::Level(..) => Some("as the level moves".to_owned()),
             _ => None,
         };
         if loose && timing.is_some() {

@@ -143,6 +143,11 @@ fn refuse_other_starts(legend: Legend) -> Result<(), Diagnostic> {
 }
 
 fn refuse_other_clocks(legend: Legend) -> Result<(), Diagnostic> {
+    if let Some(tank) = legend.model.tanks.first() {
+        let message = format!("`{}` cannot be exported: it is a tank", tank.name);
+        return Err(Diagnostic::error(Code::Unsupported, tank.name.span, message)
+            .help("Storm and PRISM take no level that moves between events; a `var` that events raise and lower in steps can stand for it"));
+    }
     let timers = legend.lowered.process.timers.iter().enumerate();
     let mut others = timers.filter_map(|(index, timer)| {
         match (timer.law, Staging::WholeShapes.treat(timer.law)) {

@@ -11,7 +11,7 @@ use crate::measure::Plant;
 use crate::measure::Scope;
 use crate::measure::obstacles::explain;
 use crate::model::{Cause, ExprKind, MachineId, Model, Settings};
-use crate::process::Step;
+use crate::process::{Law, Step};
 
 /// The bytes of graph that a survey may take for each state that it is allowed.
 const BYTES_PER_STATE: usize = 1000;
@@ -52,6 +52,26 @@ fn survey_plant(
                 plant.cache.keep_whole(graph);
             }
             return doubts;
+        }
+        // No other exploration takes a tank. Exponential clocks can run out before any other.
+        Err(
+            ref obstacle @ Obstacle::Trouble {
+                ref trouble,
+                ref path,
+                ..
+            },
+        ) if process.tanks().next().is_some() => {
+            let is_sure = path
+                .iter()
+                .chain(trouble.steps.first())
+                .all(|step| match step {
+                    Step::Timer(timer) => {
+                        matches!(process.timers[*timer].law, Law::Rate(_) | Law::Immediate)
+                    }
+                    Step::Reaction(_) => true,
+                });
+            let is_told = is_sure && obstacle.is_in_the_model();
+            return Vec::from_iter(is_told.then(|| explain(evaluator, obstacle, legend)));
         }
         Err(Obstacle::Trouble { .. }) => exploration.staging = Staging::Erlang,
         Err(_) => return Vec::new(),
@@ -141,7 +161,7 @@ fn idle_steps(legend: Legend, seen: &Survey) -> Vec<Diagnostic> {
             }
             Origin::Event(_) => true,
             Origin::Timetable(_) => false,
-            Origin::Mode(..) | Origin::Restock(_) => false,
+            Origin::Mode(..) | Origin::Restock(_) | Origin::Tank(..) => false,
         };
         if seen.timers[timer] {
             arcs_used.insert(legend.span(Step::Timer(timer)));

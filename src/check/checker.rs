@@ -6,6 +6,7 @@ use super::Reference;
 use super::definitions::Progress;
 use super::money::Money;
 use super::names::{Entity, Symbol};
+use super::tanks::Tanks;
 use super::units::Outline;
 use crate::diagnostic::{Code, Diagnostic, excerpt};
 use crate::elaborate::Flat;
@@ -38,6 +39,7 @@ pub struct Checker<'t> {
     pub states: HashMap<(MachineId, &'t str), usize>,
     pub clocks: HashMap<(MachineId, &'t str), (usize, Span)>,
     pub money: Money<'t>,
+    pub tanks: Tanks<'t>,
     /// Units and machines with a part that could not be read, and may have any member.
     pub damaged: HashSet<Entity>,
     /// Some declaration could not be read, so nothing can be said to be absent.
@@ -78,6 +80,7 @@ impl<'t> Checker<'t> {
             states: HashMap::new(),
             clocks: HashMap::new(),
             money: Money::default(),
+            tanks: Tanks::default(),
             damaged: HashSet::new(),
             used: HashSet::new(),
             is_asking: false,
@@ -101,6 +104,7 @@ impl<'t> Checker<'t> {
             match (entity, &declaration.kind) {
                 (Entity::Crew(id), DeclarationKind::Crew(block)) => self.crew(id, block),
                 (Entity::Store(id), DeclarationKind::Store(block)) => self.store(id, block),
+                (Entity::Tank(id), _) => self.tank(id),
                 (Entity::Machine(id), DeclarationKind::Machine(block)) => self.machine(id, block),
                 (Entity::Var(id), DeclarationKind::Var(var)) => self.variable(id, var),
                 (Entity::Event(id), DeclarationKind::Event(block)) => self.event(id, block),
@@ -214,7 +218,8 @@ impl<'t> Checker<'t> {
         if ty == Type::Invalid {
             return INVALID;
         }
-        self.model.add(kind, ty, level, span)
+        let id = self.model.add(kind, ty, level, span);
+        self.follow_levels(id)
     }
 
     pub fn literal(&mut self, value: DoubleDouble, dimension: Dimension, span: Span) -> ExprId {
@@ -230,7 +235,7 @@ impl<'t> Checker<'t> {
     pub fn combine(&mut self, kind: ExprKind, ty: Type, floor: Level, span: Span) -> ExprId {
         let id = self.add(kind, ty, floor, span);
         let operands = self.model.operands(id);
-        if operands.contains(&INVALID) {
+        if id == INVALID || operands.contains(&INVALID) {
             return INVALID;
         }
         let at = |level| {

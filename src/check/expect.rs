@@ -134,6 +134,11 @@ impl Checker<'_> {
 
     /// Known before the model is solved; it may hold a `chance`.
     pub fn unsolved(&mut self, id: ExprId, what: &str) -> ExprId {
+        let id = self.not_a_measure(id, what);
+        self.without_level(id, what)
+    }
+
+    pub fn not_a_measure(&mut self, id: ExprId, what: &str) -> ExprId {
         if self.model[id].level != Level::Measure {
             return id;
         }

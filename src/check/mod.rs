@@ -26,6 +26,7 @@ mod readings;
 mod setting;
 mod spread;
 mod structure;
+mod tanks;
 #[cfg(test)]
 mod tests;
 mod timetables;

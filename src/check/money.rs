@@ -72,7 +72,7 @@ impl Checker<'_> {
         };
         let amount = match accrual {
             Accrual::Once => self.constant(amount, "an amount paid `once`"),
-            _ => self.stateful(amount, "an amount"),
+            _ => self.measured(amount, "an amount"),
         };
         let dimension = self.dimension(amount, "an amount")?;
         let span = self.span(amount);

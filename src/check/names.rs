@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::Reference;
 use super::checker::{Checker, INVALID};
 use super::definitions::Progress;
+use super::tanks::Sizing;
 use super::units::Outline;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::model::*;
@@ -20,6 +21,7 @@ pub enum Entity {
     Unit(UnitId),
     Crew(CrewId),
     Store(StoreId),
+    Tank(TankId),
     Machine(MachineId),
     Var(VarId),
     Event(EventId),
@@ -47,6 +49,7 @@ impl Entity {
             Entity::Unit(_) => "a unit",
             Entity::Crew(_) => "a crew",
             Entity::Store(_) => "a store",
+            Entity::Tank(_) => "a tank",
             Entity::Machine(_) => "a machine",
             Entity::Var(_) => "a variable",
             Entity::Event(_) => "an event",
@@ -120,7 +123,12 @@ impl<'t> Checker<'t> {
                 declared: name.span,
             },
         );
-        if let Entity::Unit(_) | Entity::Store(_) | Entity::Machine(_) | Entity::Event(_) = entity {
+        if let Entity::Unit(_)
+        | Entity::Store(_)
+        | Entity::Tank(_)
+        | Entity::Machine(_)
+        | Entity::Event(_) = entity
+        {
             let rank = self.model.ranks.len();
             self.model.ranks.insert(name.span, rank);
         }
@@ -184,6 +192,16 @@ impl<'t> Checker<'t> {
                     restock: None,
                 };
                 return Entity::Store(StoreId(pushed(&mut model.stores, store)));
+            }
+            DeclarationKind::Tank(block) => {
+                self.tanks.sizings.push(Sizing::Unchecked(block));
+                let tank = Tank {
+                    name,
+                    size: INVALID,
+                    start: None,
+                    flow: INVALID,
+                };
+                return Entity::Tank(TankId(pushed(&mut model.tanks, tank)));
             }
             DeclarationKind::Machine(block) => {
                 let machine = Machine {

@@ -199,7 +199,7 @@ impl Checker<'_> {
     pub fn observed(&mut self, written: &syntax::Expr) -> (ExprId, Dimension) {
         const WHAT: &str = "what is averaged or summed";
         let id = self.expression(written);
-        let id = self.stateful(id, WHAT);
+        let id = self.measured(id, WHAT);
         match self.ty(id) {
             Type::Condition => (id, Dimension::NONE),
             _ => self

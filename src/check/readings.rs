@@ -8,7 +8,7 @@ use crate::diagnostic::{Code, Diagnostic, Offer};
 use crate::model::*;
 use crate::numeric::DoubleDouble;
 use crate::source::Span;
-use crate::syntax::vocabulary::{UNIT_OCCURRENCES, UNIT_READINGS};
+use crate::syntax::vocabulary::{TANK_READINGS, UNIT_OCCURRENCES, UNIT_READINGS};
 use crate::syntax::{self, ExprKind as Written};
 
 /// What a name and its members stand for.
@@ -22,6 +22,8 @@ impl Checker<'_> {
         let ty = match &reading {
             Reading::Var(var) if self.model[*var].range.is_none() => Type::Condition,
             Reading::InStates(..) | Reading::UnitUp(_) => Type::Condition,
+            Reading::Empty(_) | Reading::Full(_) => Type::Condition,
+            Reading::Level(tank) => return self.read_level(*tank, span),
             _ => PLAIN,
         };
         self.add(ExprKind::Read(reading), ty, Level::State, span)
@@ -132,6 +134,11 @@ impl Checker<'_> {
                         );
                     }
                     (Entity::Param(_) | Entity::Let(_) | Entity::Measure(_), true) => {}
+                    (Entity::Tank(_), _) if !matches!(&members[..], [own] if own.text != "level") =>
+                    {
+                        let entering = |flag| Offer::plain(format!("entering({name}.{flag})"));
+                        offers = ["empty", "full"].map(entering).into();
+                    }
                     (Entity::Unit(_), true) => {
                         offers = vec![
                             Offer::plain(format!("{name}.failure")),
@@ -188,6 +195,9 @@ impl Checker<'_> {
             (Entity::Store(id), Some("on_hand")) => Reads(Reading::OnHand(id)),
             (Entity::Store(id), Some("waiting")) => Reads(Reading::StoreWaiting(id)),
             (Entity::Store(id), Some("order")) => Counts(Countable::Order(id)),
+            (Entity::Tank(id), Some("empty")) => Reads(Reading::Empty(id)),
+            (Entity::Tank(id), Some("full")) => Reads(Reading::Full(id)),
+            (Entity::Tank(id), Some("level")) => Reads(Reading::Level(id)),
             (Entity::Machine(id), Some(text)) => {
                 let is_state = self.states.contains_key(&(id, text));
                 match self.clocks.get(&(id, text)).copied() {
@@ -371,6 +381,7 @@ impl Checker<'_> {
             (Entity::Crew(_), true) => vec!["visit"],
             (Entity::Store(_), false) => vec!["on_hand", "waiting"],
             (Entity::Store(_), true) => vec!["order"],
+            (Entity::Tank(_), false) => TANK_READINGS.to_vec(),
             (Entity::Machine(id), false) => self.model[id]
                 .states
                 .iter()

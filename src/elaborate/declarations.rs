@@ -259,6 +259,7 @@ impl<'p> Elaborator<'p> {
             },
             Crew(block) => Crew(self.block(block, scope)),
             Store(block) => Store(self.block(block, scope)),
+            Tank(block) => Tank(self.block(block, scope)),
             Machine(block) => Machine(self.block(block, scope)),
             Event(block) => Event(self.block(block, scope)),
             Sweep(block) => Sweep(self.block(block, scope)),

@@ -295,7 +295,7 @@ impl<'p> Elaborator<'p> {
     /// Whether an expression is text, a row, a crew or the like. An argument may also be what only
     /// a field or a function takes.
     pub fn is_no_value(&mut self, written: &'p Expr, scope: &Scope<'p>, is_argument: bool) -> bool {
-        use DeclarationKind::{Crew, Event, Machine, Store};
+        use DeclarationKind::{Crew, Event, Machine, Store, Tank};
         let written = written.bare();
         match &written.kind {
             Written::Text(_) => return true,
@@ -332,7 +332,7 @@ impl<'p> Elaborator<'p> {
             Thing::Item(item) => {
                 matches!(
                     self.items[item.0].kind(),
-                    Some(Crew(_) | Store(_) | Machine(_))
+                    Some(Crew(_) | Store(_) | Tank(_) | Machine(_))
                 ) || (is_argument && matches!(self.items[item.0].kind(), Some(Event(_))))
                     || self.is_inlined(item)
             }

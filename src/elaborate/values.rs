@@ -11,6 +11,7 @@ use crate::sheet::{Cell, Holds};
 use crate::source::{CopyOf, Origin, Span};
 use crate::syntax::vocabulary::{UNIT_OCCURRENCES, is_field_word};
 use crate::syntax::{Argument, DeclarationKind, Expr, ExprKind as Written, ItemKind, Name};
+use crate::syntax::{Field, FieldValue};
 
 impl<'p> Elaborator<'p> {
     pub fn named(&mut self, written: &'p Expr, scope: &Scope<'p>) -> Expr {
@@ -185,6 +186,11 @@ impl<'p> Elaborator<'p> {
             }
         }
         let own = &self.items[item.0];
+        if is_phantom && let Some(size) = size_behind_level(own.kind(), members) {
+            let scope = own.scope.clone();
+            let size = self.once(item, Task::Unfold, |own| own.expression(size, &scope));
+            return size.unwrap_or_else(|| Expr::invalid(span));
+        }
         if is_phantom {
             return Expr {
                 kind: reading_of_a_phantom(own.kind(), members, span),
@@ -205,6 +211,20 @@ impl<'p> Elaborator<'p> {
             span,
         }
     }
+}
+
+/// The size of a tank whose level is read, which has the level's dimension.
+fn size_behind_level<'p>(kind: Option<&'p DeclarationKind>, members: &[&Name]) -> Option<&'p Expr> {
+    let (Some(DeclarationKind::Tank(block)), [member]) = (kind, members) else {
+        return None;
+    };
+    block.items.iter().find_map(|item| match &item.kind {
+        ItemKind::Field(Field {
+            label,
+            value: FieldValue::Clauses(clauses),
+        }) if label.text == "size" && member.text == "level" => Some(&clauses.first()?.value),
+        _ => None,
+    })
 }
 
 /// A literal of the type that the reading would have.
@@ -234,7 +254,7 @@ fn reading_of_a_phantom(kind: Option<&DeclarationKind>, members: &[&Name], span:
             )
         }
         (Some(Var(variable)), _) if variable.range.is_none() => Written::Truth(true),
-        (Some(Machine(_)), _) | (Some(Unit { .. } | Installation(..)), None) => {
+        (Some(Machine(_) | Tank(_)), _) | (Some(Unit { .. } | Installation(..)), None) => {
             Written::Truth(true)
         }
         _ => Written::Constant(DoubleDouble::ONE, Dimension::NONE),

@@ -8,9 +8,9 @@ use hashbrown::HashMap;
 use super::methods::{Lumpings, Truncations};
 use crate::budget::Budget;
 use crate::graph::{Exploration, Graph, Obstacle, ParametricChain};
-use crate::process::{Formula, Process};
+use crate::process::{Formula, Process, Question};
 use crate::solve::GraphSolver;
-use crate::solve::modular::{Decomposition, Size};
+use crate::solve::modular::{Decomposition, Size, WithoutTanks};
 
 /// A sweep can give each of its points another condition to stop at.
 const MOST_GRAPHS_KEPT: usize = 6;
@@ -31,6 +31,7 @@ pub struct Cache {
     pub(super) truncations: Truncations,
     pub(super) lumpings: Lumpings,
     decomposition: OnceCell<Decomposition>,
+    without_tanks: OnceCell<Option<Box<(WithoutTanks, Cache)>>>,
     /// That of the largest graph that has been used.
     size: Cell<Size>,
 }
@@ -48,7 +49,22 @@ impl Cache {
     /// That of the largest graph, or of all modules together.
     pub fn size(&self) -> Size {
         let modules = self.decomposition.get().map(Decomposition::size);
-        self.size.get().max(modules.unwrap_or_default())
+        let apart = self.without_tanks.get().and_then(Option::as_ref);
+        let others = modules.max(apart.map(|apart| apart.1.size()));
+        self.size.get().max(others.unwrap_or_default())
+    }
+
+    /// The process and the cache for a question: without the tanks, if they cannot affect it.
+    pub(super) fn narrowed<'a>(
+        &'a self,
+        process: &'a Process,
+        question: &Question,
+    ) -> (&'a Process, &'a Cache) {
+        let apart = || Some(Box::new((WithoutTanks::of(process)?, Cache::default())));
+        match self.without_tanks.get_or_init(apart).as_deref() {
+            Some((apart, cache)) if apart.answers(question) => (&apart.process, cache),
+            _ => (process, self),
+        }
     }
 
     /// Takes in the whole graph, which was found elsewhere.

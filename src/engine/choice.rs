@@ -4,8 +4,11 @@
 //! question on. One that meets a limit ends the exact tries, since the others expect more work
 //! still, and leaves the question to simulation. A fault of the model ends all tries.
 
+use std::rc::Rc;
+
 use super::methods::{ALL, Answer, Method, Plan, Refusal};
 use super::{Approach, Task};
+use crate::graph::Obstacle;
 use crate::process::Forcings;
 use crate::solve::{Amount, Failure};
 
@@ -42,8 +45,13 @@ pub fn candidates(task: &Task) -> Vec<Candidate> {
         (true, _) => options.only_method.is_none_or(|name| name == method.name()),
         (false, _) => true,
     };
+    let tank = task.process.tanks().next();
     let planned = ALL.iter().filter(is_allowed).map(|&method| {
-        let plan = method.plan(task).and_then(|plan| {
+        let plan = match tank.filter(|_| method.is_exact()) {
+            Some((timer, _)) => Err(Rc::new(Obstacle::Clocks(vec![timer])).into()),
+            None => method.plan(task),
+        };
+        let plan = plan.and_then(|plan| {
             match plan.is_guess || plan.work <= work_for_exact_methods(task) {
                 true => Ok(plan),
                 false => Err(Failure::Exhausted),

@@ -108,6 +108,7 @@ impl Engine {
         cache: &'a Cache,
         question: &'a Question,
     ) -> Task<'a> {
+        let (process, cache) = cache.narrowed(process, question);
         Task {
             engine: self,
             process,

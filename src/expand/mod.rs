@@ -207,6 +207,7 @@ impl Printer<'_> {
             Unit { .. } => ("unit ", ""),
             Crew(_) => ("crew ", ""),
             Store(_) => ("store ", ""),
+            Tank(_) => ("tank ", ""),
             Machine(_) => ("machine ", ""),
             Event(_) => ("event ", ""),
             Sweep(_) => ("sweep ", ""),
@@ -233,8 +234,8 @@ impl Printer<'_> {
                 like.iter().for_each(|like| self.whole(like));
                 self.block(block, "");
             }
-            Crew(block) | Store(block) | Machine(block) | Event(block) | Sweep(block)
-            | Optimize(block) => self.block(block, ""),
+            Crew(block) | Store(block) | Tank(block) | Machine(block) | Event(block)
+            | Sweep(block) | Optimize(block) => self.block(block, ""),
             Quantity(Some(size)) => self.whole(size),
             _ => {}
         }

@@ -67,6 +67,13 @@ impl Staging {
         let distribution = match law {
             Law::Rate(rate) => return Treatment::Rate(rate),
             Law::Immediate => return Treatment::Immediate,
+            // Only a loose exploration takes a tank.
+            Law::Level(..) => {
+                return Treatment::Stages {
+                    count: 1,
+                    rate: 1.0,
+                };
+            }
             Law::General(distribution) => distribution,
         };
         let [shape, time, _] = distribution.arguments;
@@ -99,6 +106,9 @@ impl Clocking {
         staging: Staging,
         fixed_calendars: &[Option<Dates>],
     ) -> Result<Clocking, Vec<usize>> {
+        if let Some((timer, _)) = process.tanks().next().filter(|_| staging != Staging::Loose) {
+            return Err(vec![timer]);
+        }
         let owners = process.units.len() + process.stores.len();
         let mut clocking = Clocking {
             treatments: Vec::new(),

@@ -241,6 +241,9 @@ impl<'a> Compiler<'a> {
                     .flat_map(|job| job.waiting());
                 self.total(places.map(|place| place.count))
             }
+            Reading::Empty(tank) => self.variable(slots.tanks[tank.0].flags[0]),
+            Reading::Full(tank) => self.variable(slots.tanks[tank.0].flags[1]),
+            Reading::Level(tank) => self.variable(slots.tanks[tank.0].level),
             Reading::OnHand(store) => self.variable(slots.stores[store.0].on_hand),
             Reading::StoreWaiting(store) => {
                 self.total(slots.stores[store.0].waiting.iter().copied())

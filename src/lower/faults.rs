@@ -73,6 +73,11 @@ impl Legend<'_> {
             }
             Fault::TwoArcs { timer } => self.two_arcs(timer),
             Fault::UndefinedGuard { timer } => {
+                if let Some(tank) = self.tank(Step::Timer(timer)) {
+                    let message = format!("the flow of `{}` has no finite value", tank.name);
+                    let span = self.model[tank.flow].span;
+                    return Diagnostic::error(Code::NotANumber, span, message).help(NO_NUMBER);
+                }
                 let name = self.step(Step::Timer(timer));
                 let message = format!("the condition of `{name}` has no value");
                 Diagnostic::error(Code::NotANumber, self.span(Step::Timer(timer)), message)
@@ -100,6 +105,9 @@ impl Legend<'_> {
 
     /// An instant that never ends. `steps` are those that go round; none if only copies move.
     pub fn endless_instant(self, steps: &[Step]) -> Diagnostic {
+        if let Some(fault) = self.endless_tank(steps) {
+            return fault;
+        }
         let Some(first) = steps.first() else {
             let mut units = self.model.units.iter();
             let span = units.find_map(|unit| {

@@ -45,13 +45,11 @@ impl Inputs {
         // A timetable is part of the process, whoever reads it.
         pending.extend(model.timetables().map(|(id, _)| id));
         let mut laws = Vec::new();
-        for timing in origins(model)
-            .iter()
-            .filter_map(|timer| timer.timing(model))
-        {
-            let is_constant = model[timing.law].level == Level::Constant;
-            laws.push(is_constant.then_some(timing.law));
-            pending.extend((!is_constant).then_some(timing.law));
+        for timer in origins(model) {
+            let law = timer.timing(model).map(|timing| timing.law);
+            let is_constant = law.is_some_and(|law| model[law].level == Level::Constant);
+            laws.push(law.filter(|_| is_constant));
+            pending.extend(law.filter(|_| !is_constant));
         }
         let mut seen = vec![false; model.exprs.len()];
         let mut others = Vec::new();
@@ -121,6 +119,9 @@ fn fields(model: &Model) -> Vec<ExprId> {
     }
     fields.extend(model.crews.iter().map(|crew| crew.size));
     fields.extend(model.stores.iter().map(|store| Some(store.size)));
+    for tank in &model.tanks {
+        fields.extend([Some(tank.size), tank.start, Some(tank.flow)]);
+    }
     for var in &model.vars {
         let (low, high) = var.range.unzip();
         fields.extend([low, high, Some(var.initial)]);

@@ -60,6 +60,7 @@ impl Legend<'_> {
                 Origin::Event(event) => model[event].name.text.clone(),
                 Origin::Restock(store) => format!("{}.restock", model[store].name),
                 Origin::Timetable(id) => self.timetable(id),
+                Origin::Tank(tank, role) => self.tank_step(tank, role),
             },
         }
     }
@@ -166,6 +167,10 @@ impl Legend<'_> {
                 _ => format!("{name} = {}", position == 1.0),
             };
             parts.push((model[slot.id].span, text));
+        }
+        for (tank, slots) in std::iter::zip(&model.tanks, &slots.tanks) {
+            let text = format!("{}: {}", tank.name, slots.phrase(state));
+            parts.push((tank.name.span, text));
         }
         parts.sort_by_key(|part| part.0);
         let queues = std::iter::zip(&model.crews, &slots.crews).filter_map(|(crew, own)| {

@@ -12,6 +12,7 @@ mod legend;
 mod observe;
 mod signals;
 mod slots;
+mod tanks;
 mod timers;
 mod timetables;
 

@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 
+use super::tanks::TankSlots;
 use super::timers::{Origin, Role};
 use super::timetables::TimetableSlots;
 use super::{Signals, timers};
@@ -20,6 +21,7 @@ pub struct Slots {
     /// The model's crews, and then one without limit for each repair that names none.
     pub crews: Vec<CrewSlots>,
     pub stores: Vec<StoreSlots>,
+    pub tanks: Vec<TankSlots>,
     pub reactions: Vec<ReactionSlots>,
     pub progress: HashMap<Origin, Node>,
     pub draws: HashMap<ExprId, Node>,
@@ -185,6 +187,10 @@ impl Allocator<'_> {
         for machine in &self.constants.model.machines {
             let node = self.variable(0, machine.states.len() as i32 - 1, 0);
             self.slots.machines.push(node);
+        }
+        for tank in &self.constants.model.tanks {
+            let slots = TankSlots::allocate(tank, self.constants, self.process)?;
+            self.slots.tanks.push(slots);
         }
         Ok(())
     }

@@ -1,11 +1,12 @@
 //! Turns every timing of the model into a timer, and every `on` event into a reaction.
 
 use super::effects::Program;
+use super::tanks::{TANK_ROLES, TankRole};
 use super::{InputValues, Lowered, Lowering};
 use crate::diagnostic::Diagnostic;
 use crate::model::{
     Cause, Constants, Countable, Distribution, EventId, MachineId, Model, Operator, Reading,
-    StoreId, Target, Timing, Trigger, Type, UnitId, Value,
+    StoreId, TankId, Target, Timing, Trigger, Type, UnitId, Value,
 };
 use crate::numeric::DoubleDouble;
 use crate::process::{Action, Effects, Gate, Holder, Law, Node, Reaction, Timer};
@@ -19,6 +20,7 @@ pub enum Origin {
     Event(EventId),
     Restock(StoreId),
     Timetable(crate::model::ExprId),
+    Tank(TankId, TankRole),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,7 +34,7 @@ pub enum Role {
 }
 
 impl Origin {
-    /// `None` where the model has no such timer.
+    /// `None` where the model has no such timer, and for a tank, whose times follow from its level.
     pub fn timing(self, model: &Model) -> Option<Timing> {
         match self {
             Origin::Mode(unit, mode, role) => {
@@ -56,6 +58,7 @@ impl Origin {
             },
             Origin::Restock(store) => model[store].restock,
             Origin::Timetable(_) => None,
+            Origin::Tank(..) => None,
         }
     }
 
@@ -67,6 +70,7 @@ impl Origin {
             Origin::Event(event) => model[event].name.span,
             Origin::Restock(store) => model[store].name.span,
             Origin::Timetable(id) => model[id].span,
+            Origin::Tank(tank, _) => model[tank].name.span,
         }
     }
 }
@@ -94,6 +98,9 @@ pub fn origins(model: &Model) -> Vec<Origin> {
     origins.extend((0..model.events.len()).map(|index| Origin::Event(EventId(index))));
     origins.extend((0..model.stores.len()).map(|index| Origin::Restock(StoreId(index))));
     origins.retain(|origin| origin.timing(model).is_some());
+    for tank in (0..model.tanks.len()).map(TankId) {
+        origins.extend(TANK_ROLES.map(|role| Origin::Tank(tank, role)));
+    }
     // What an analysis has added to the model comes last.
     origins.sort_by_cached_key(|origin| {
         model
@@ -175,7 +182,14 @@ impl Lowered {
 impl Lowering<'_> {
     pub(super) fn add_timers(&mut self, origins: &[Origin]) -> Result<(), Diagnostic> {
         let (model, slots) = (self.compiler.model, self.compiler.slots);
-        for (origin, timing) in origins.iter().filter_map(|o| Some((*o, o.timing(model)?))) {
+        for &origin in origins {
+            if let Origin::Tank(tank, role) = origin {
+                let timer = self.tank_timer(tank, role)?;
+                self.process.timers.push(timer);
+            }
+            let Some(timing) = origin.timing(model) else {
+                continue;
+            };
             let mut law = self.law(timing)?;
             if let Law::Rate(rate) = &mut law {
                 let share = share_of_rate(self.compiler.constants, origin)?;
@@ -189,6 +203,7 @@ impl Lowering<'_> {
                     let effects = self.event_effects(event)?;
                     (Holder::State { guard }, Action::Effects(effects))
                 }
+                Origin::Tank(..) => continue,
                 Origin::Restock(store) => {
                     let orders = slots.stores[store.0].orders.map(|orders| (orders, 1.0));
                     let holder = Holder::Tokens(orders.into_iter().collect());

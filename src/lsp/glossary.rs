@@ -16,6 +16,7 @@ pub const KEYWORDS: Table = &[
     ("unit", "Identical copies of a piece of equipment, with how they fail and are repaired."),
     ("crew", "The people who repair. A job takes one member."),
     ("store", "Spare parts. It starts full, and each failure that needs a part orders one."),
+    ("tank", "A tank or a battery: a level that moves at `flow`, and stops at zero and at `size`."),
     ("machine", "A state diagram. It starts in its first state."),
     ("var", "A whole number in a range, or a `bool`, that events change."),
     ("event", "Something that happens after a time or on an occurrence, and changes the state."),
@@ -72,7 +73,9 @@ pub const FIELDS: Table = &[
     ("delay", "The timing of mobilisation or travel. It takes no crew, and the job queues after it."),
     ("due", "When the service falls due: after a running time, or with `every` by the calendar."),
     ("takes", "The timing of the service's work. With `when c`, it does not start while `c` is false."),
-    ("size", "The members of a crew, or the parts in a full store."),
+    ("size", "The members of a crew, the parts in a full store, or what a full tank holds."),
+    ("start", "The level of the tank at time zero. Without it the tank starts full."),
+    ("flow", "The rate at which the level rises: all that is offered, less all that is wanted."),
     ("order", "Which job goes first: `fifo` (default), `priority` or `preemptive`."),
     ("restock", "The timing with which each ordered part comes."),
     ("states", "The states of the machine. It starts in the first."),
@@ -205,6 +208,9 @@ pub const MEMBERS: &[Member] = &[
     reading(Kind::Store, "on_hand", "The number of parts on the shelf."),
     reading(Kind::Store, "waiting", "The number of failures that wait for a part."),
     occurrence(Kind::Store, "order", "Occurs each time a part is ordered."),
+    reading(Kind::Tank, "empty", "Whether the level is zero and the flow is not positive."),
+    reading(Kind::Tank, "full", "Whether the level is at `size` and the flow is not negative."),
+    reading(Kind::Tank, "level", "What the tank holds. Only measures and money read it, as a term with a constant factor."),
 ];
 
 #[cfg(test)]

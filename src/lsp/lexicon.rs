@@ -7,12 +7,13 @@ use crate::model::{Dimension, Family};
 use crate::syntax::vocabulary::*;
 
 /// The keyword of each block, its fields, and the keywords that start its other lines.
-pub const BLOCKS: [(&str, &[&str], &[&str]); 10] = [
+pub const BLOCKS: [(&str, &[&str], &[&str]); 11] = [
     ("unit", &UNIT_FIELDS, &["mode", "service"]),
     ("mode", &MODE_FIELDS, &[]),
     ("service", &SERVICE_FIELDS, &[]),
     ("crew", &CREW_FIELDS, &[]),
     ("store", &STORE_FIELDS, &[]),
+    ("tank", &TANK_FIELDS, &[]),
     ("machine", &MACHINE_FIELDS, &["clock"]),
     ("clock", &[], &[]),
     ("event", &EVENT_FIELDS, &[]),

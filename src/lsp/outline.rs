@@ -17,7 +17,7 @@ fn icon(kind: Kind, abilities: &Abilities) -> SymbolKind {
         Kind::Table => SymbolKind::Array,
         Kind::Column => SymbolKind::Field,
         Kind::Argument => SymbolKind::Property,
-        Kind::Unit | Kind::Crew | Kind::Store | Kind::Block => SymbolKind::Class,
+        Kind::Unit | Kind::Crew | Kind::Store | Kind::Tank | Kind::Block => SymbolKind::Class,
         Kind::Machine => SymbolKind::Enum,
         Kind::Measure => SymbolKind::Function,
         Kind::Let | Kind::Var | Kind::Loop | Kind::Unknown => SymbolKind::Variable,

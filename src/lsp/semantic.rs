@@ -117,7 +117,7 @@ fn symbol_style(kind: Kind) -> (&'static str, usize) {
         Kind::Column => ("property", 0),
         Kind::System | Kind::Quantity => ("type", 0),
         Kind::Up => ("keyword", 0),
-        Kind::Unit | Kind::Crew | Kind::Store | Kind::Block => ("class", 0),
+        Kind::Unit | Kind::Crew | Kind::Store | Kind::Tank | Kind::Block => ("class", 0),
         Kind::Machine => ("enum", 0),
         Kind::Mode | Kind::Service | Kind::State => ("enumMember", 0),
         Kind::Event | Kind::Clock => ("event", 0),

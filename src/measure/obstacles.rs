@@ -51,6 +51,15 @@ pub fn explain(evaluator: &Evaluator, obstacle: &Obstacle, legend: Legend) -> Di
                 .help("`--method simulate` takes any model")
         }
         Obstacle::Clocks(timers) => {
+            if let Some(tank) = timers
+                .first()
+                .and_then(|own| legend.tank(Step::Timer(*own)))
+            {
+                let message =
+                    format!("{NO_EXACT_METHOD}the level of a tank changes between events");
+                return Diagnostic::error(Code::NotExact, tank.name.span, message)
+                    .help("what a tank can affect is simulated: leave out `--method exact`");
+            }
             let message = format!("the clocks of {} do not go together", names(timers, legend));
             about_clocks(message, timers, legend)
         }

@@ -2,7 +2,7 @@
 
 use super::{
     CrewId, Dimension, EventId, ExprId, Family, LetId, MachineId, MeasureId, Model, ParamId,
-    StoreId, UnitId, VarId,
+    StoreId, TankId, UnitId, VarId,
 };
 use crate::diagnostic::Diagnostic;
 use crate::numeric::DoubleDouble;
@@ -145,6 +145,10 @@ pub enum Reading {
     CrewWaiting(CrewId),
     OnHand(StoreId),
     StoreWaiting(StoreId),
+    Empty(TankId),
+    Full(TankId),
+    /// Only ever a term, with a constant factor, of what a measure adds up.
+    Level(TankId),
 }
 
 /// Something that happens at an instant. `None` for a mode means any mode.

@@ -57,6 +57,7 @@ pub struct Model {
     pub units: Vec<Unit>,
     pub crews: Vec<Crew>,
     pub stores: Vec<Store>,
+    pub tanks: Vec<Tank>,
     pub machines: Vec<Machine>,
     pub vars: Vec<Var>,
     pub events: Vec<Event>,
@@ -65,7 +66,7 @@ pub struct Model {
     pub sweeps: Vec<Sweep>,
     pub searches: Vec<Search>,
     pub requirements: Vec<Requirement>,
-    /// The place of each unit, store, machine and event among all declarations, by its name's span.
+    /// The place of each unit, store, tank, machine and event among all declarations, by its name's span.
     pub ranks: hashbrown::HashMap<Span, usize>,
     pub structure: Structure,
 }
@@ -99,6 +100,7 @@ ids! {
     UnitId => units: Unit,
     CrewId => crews: Crew,
     StoreId => stores: Store,
+    TankId => tanks: Tank,
     MachineId => machines: Machine,
     VarId => vars: Var,
     EventId => events: Event,

@@ -103,6 +103,15 @@ pub struct Store {
 }
 
 #[derive(Clone, Debug)]
+pub struct Tank {
+    pub name: Name,
+    pub size: ExprId,
+    /// Without it the tank starts full.
+    pub start: Option<ExprId>,
+    pub flow: ExprId,
+}
+
+#[derive(Clone, Debug)]
 pub struct Machine {
     pub name: Name,
     pub states: Vec<Name>,

@@ -17,6 +17,7 @@ mod runner;
 mod services;
 mod state;
 mod symmetry;
+mod tanks;
 mod time_only;
 mod timetables;
 
@@ -29,6 +30,7 @@ pub use question::{Per, Question, RewardSum, RewardTerm, Stretch};
 pub use runner::{Clocks, Driver, Fault, Runner, Step};
 pub use state::{Arrival, Run, State, Tag, line_up};
 pub use symmetry::{LikeParts, Symmetry};
+pub use tanks::{End, Tank};
 pub use time_only::TimeOnly;
 pub use timetables::{Change, Turn};
 
@@ -109,6 +111,8 @@ pub enum Law {
     Rate(Node),
     Immediate,
     General(Distribution),
+    /// Until the level of a tank comes to one of its ends.
+    Level(Tank, End),
 }
 
 /// What owns the clocks of a timer: the state as a whole, or each token in some places.
@@ -334,7 +338,7 @@ impl Process {
     pub fn constant_rate(&self, timer: usize) -> Option<f64> {
         match self.timers[timer].law {
             Law::Rate(rate) => self.gates[rate.index()].constant_value(),
-            Law::Immediate | Law::General(_) => None,
+            Law::Immediate | Law::General(_) | Law::Level(..) => None,
         }
     }
 
@@ -356,7 +360,7 @@ impl Process {
 
     /// Whether no clock is a general one.
     pub fn is_exponential(&self) -> bool {
-        !(self.timers.iter()).any(|timer| matches!(timer.law, Law::General(_)))
+        !(self.timers.iter()).any(|timer| matches!(timer.law, Law::General(_) | Law::Level(..)))
     }
 
     /// The unit, or after all units the store, whose tokens hold the clocks of a timer.

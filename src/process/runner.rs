@@ -2,7 +2,7 @@
 
 use super::agenda::{Agenda, Listeners};
 use super::{
-    Action, Chance, Holder, ImmediateAction, Law, Node, Place, Process, Signal, State, Tag,
+    Action, Chance, Holder, ImmediateAction, Law, Node, Place, Process, Signal, State, Tag, Tank,
 };
 use crate::source::Span;
 
@@ -108,6 +108,7 @@ pub struct Runner<'p> {
     visited_crews: Vec<usize>,
     /// The variables that tell of a common cause drawn at this instant.
     common_draws: Vec<Node>,
+    pub(super) tanks: Vec<Tank>,
     pub(super) assignments: Vec<(Node, f64, Span)>,
     /// For each variable, where in `assignments` it is, if it is there at all.
     pub(super) assigned_at: Vec<u32>,
@@ -176,6 +177,7 @@ impl<'p> Runner<'p> {
             common_draws: (process.units.iter())
                 .filter_map(|unit| Some(unit.common_demand.as_ref()?.drawn))
                 .collect(),
+            tanks: process.tanks().map(|own| own.1).collect(),
             assignments: Vec::new(),
             assigned_at: vec![0; process.variables.len()],
         };
@@ -376,6 +378,7 @@ impl<'p> Runner<'p> {
         for drawn in &self.common_draws {
             self.state.set(*drawn, 0.0);
         }
+        self.let_levels_leave();
         if let Some(starting) = self.process.starting {
             self.state.set(starting, 0.0);
         }

@@ -42,7 +42,7 @@ impl<'p> Runner<'p> {
         let is_random = match self.process.timers[timer].law {
             Law::Rate(_) => true,
             Law::General(law) => law.calendar().is_none() && law.fixed_time().is_none(),
-            Law::Immediate => false,
+            Law::Immediate | Law::Level(..) => false,
         };
         match count > 1 && is_random && self.process.lines[place.line].ordered {
             true => driver.pick(count),

@@ -164,6 +164,6 @@ fn is_punctual(law: Law, or_immediate: bool) -> bool {
     match law {
         Law::General(law) => law.calendar().is_some() || law.fixed_time().is_some(),
         Law::Immediate => or_immediate,
-        Law::Rate(_) => false,
+        Law::Rate(_) | Law::Level(..) => false,
     }
 }

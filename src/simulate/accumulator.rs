@@ -6,7 +6,7 @@ use super::model::SimulationModel;
 use super::outline::{Fate, Outline};
 use super::path::{Path, Sojourn};
 use crate::budget::Budget;
-use crate::process::{State, Stretch};
+use crate::process::{Node, Stretch};
 
 const FIRST_CHECK: u64 = 32;
 const MOST_STEPS_UNCHECKED: u64 = 1 << 16;
@@ -136,11 +136,15 @@ impl<'a> Accumulator<'a> {
         parts.map(|(part, sum)| part.factor * sum).sum()
     }
 
-    /// How a run ends in a state in which nothing more happens.
-    pub fn rest_for_ever(&self, state: &State) -> Result<Option<Ending>, SimulationFailure> {
+    /// How a run ends in a state in which nothing more happens. `amount` is given each hourly part
+    /// and its node.
+    pub fn rest_for_ever(
+        &self,
+        amount: impl Fn(usize, Node) -> f64,
+    ) -> Result<Option<Ending>, SimulationFailure> {
         let model = self.setting.model;
         let hourly = model.hourly.iter();
-        let gains = hourly.map(|(part, amount)| model.parts[*part].factor * state.value(*amount));
+        let gains = hourly.map(|&(part, node)| model.parts[part].factor * amount(part, node));
         match gains.sum::<f64>() {
             flow if !flow.is_finite() => Err(SimulationFailure::Undefined),
             flow if flow != 0.0 && self.experiment.goal != Goal::Reach && self.has_stop() => {
@@ -163,8 +167,12 @@ impl<'a> Accumulator<'a> {
 
     #[inline]
     pub fn earn_hours(&mut self, path: &Path, hours: f64, book: Book) {
+        let halfway = match self.experiment.goal {
+            Goal::At => 0.0,
+            _ => 0.5 * hours,
+        };
         for &(part, amount) in &self.setting.model.hourly {
-            let amount = path.value(amount) - self.baseline[part];
+            let amount = path.amount(part, amount, halfway) - self.baseline[part];
             self.earn(path, part, amount * hours, book);
         }
     }
@@ -197,7 +205,7 @@ impl<'a> Accumulator<'a> {
         book: Book,
     ) -> Result<Option<Ending>, SimulationFailure> {
         if sojourn.span.is_infinite() {
-            return self.rest_for_ever(&path.runner.state);
+            return self.rest_for_ever(|part, node| path.amount(part, node, 0.0));
         }
         if self.experiment.goal != Goal::At {
             self.earn_hours(path, sojourn.span, book);

@@ -1,5 +1,7 @@
 //! Interval arithmetic, for what is known of a number before a run, or after one that was cut short.
 
+use hashbrown::HashMap;
+
 use crate::model::arithmetic::truth;
 use crate::model::{Function, Operator};
 use crate::process::{Formula, Gate, Node, Process};
@@ -31,10 +33,13 @@ impl Bounds {
 
     /// What a formula can be in any state.
     pub fn of_formula(formula: &Formula, process: &Process) -> Bounds {
+        let sizes: HashMap<Node, f64> =
+            (process.tanks().map(|(_, own)| (own.level, own.size))).collect();
         let mut known: Vec<Bounds> = Vec::with_capacity(formula.gates.len());
         for gate in &formula.gates {
             let of = |node: Node| known[node.index()];
             let bounds = match *gate {
+                Gate::Variable(node) if sizes.contains_key(&node) => Bounds::new(0.0, sizes[&node]),
                 Gate::Variable(node) => (process.variables.get(node.index()))
                     .map_or(Bounds::ANY, |v| Bounds::new(v.low.into(), v.high.into())),
                 Gate::Constant(literal) => Bounds::at(literal.double()),

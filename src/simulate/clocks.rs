@@ -37,6 +37,7 @@ impl Path<'_> {
             let definition = &model.process.timers[timer];
             match (model.kinds[timer], &definition.holder) {
                 (ClockKind::Rate(_) | ClockKind::Immediate, _) => {}
+                (ClockKind::Level(tank), _) => self.update_tank(tank)?,
                 (ClockKind::Calendar { period, .. }, _) => self.update_calendar(timer, period)?,
                 (_, Holder::State { guard }) => {
                     let pace = self.total_pace(timer)?;

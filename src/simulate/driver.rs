@@ -3,6 +3,7 @@
 use super::model::{ClockKind, SimulationModel};
 use super::random::Streams;
 use super::schedule::{Clock, Schedule};
+use super::tanks::Level;
 use crate::graph::SAME_INSTANT;
 use crate::numeric::DoubleDouble;
 use crate::process::{Driver, Place, Signal, State, Step, Tag};
@@ -30,6 +31,8 @@ pub struct ClockDriver<'r> {
     pub tokens: Vec<Option<Token>>,
     /// For each family, the tags that are not in use.
     free_tags: Vec<Vec<usize>>,
+    /// By tank.
+    pub levels: Vec<Level>,
     pub streams: Streams,
     /// The time from which the schedule counts.
     pub origin: DoubleDouble,
@@ -63,6 +66,7 @@ impl<'r> ClockDriver<'r> {
             schedule,
             tokens: vec![None; model.kinds.len()],
             free_tags: vec![Vec::new(); model.families.len()],
+            levels: model.tanks.iter().map(|own| Level::new(&own.1)).collect(),
             streams: Streams::new(2 * model.kinds.len() + 1),
             origin: DoubleDouble::ZERO,
             age: 0.0,
@@ -80,6 +84,7 @@ impl<'r> ClockDriver<'r> {
         self.schedule.copy_from(&other.schedule);
         self.tokens.clone_from(&other.tokens);
         self.free_tags.clone_from(&other.free_tags);
+        self.levels.clone_from(&other.levels);
         self.amounts.clone_from(&other.amounts);
         (self.origin, self.age, self.step) = (other.origin, other.age, other.step);
         (self.favoured, self.weight) = (other.favoured, other.weight);
@@ -101,6 +106,7 @@ impl<'r> ClockDriver<'r> {
         let shift = self.schedule.rebase();
         self.origin += DoubleDouble::new(shift);
         self.age += shift;
+        self.levels.iter_mut().for_each(|level| level.rebase(shift));
         for &timer in &self.model.calendars {
             let occasion = &mut self.schedule.clocks[timer].length;
             *occasion -= shift;
@@ -203,7 +209,8 @@ impl Driver for ClockDriver<'_> {
     fn begin(&mut self, state: &State, step: Step) {
         self.step = Some(step);
         for &part in &self.model.priced {
-            self.amounts[part] = state.value(self.model.parts[part].amount);
+            self.amounts[part] =
+                state.value(self.model.parts[part].amount) + self.added_by_levels(state, part, 0.0);
         }
     }
 

@@ -26,7 +26,10 @@ impl Layout {
         Layout {
             parts: setting.model.parts.len(),
             drifts: match experiment.goal {
-                Goal::Average { .. } => 2 + setting.model.lasting.len().min(MOST_WATCHED),
+                Goal::Average { .. } => {
+                    let model = setting.model;
+                    2 + model.lasting.len().min(MOST_WATCHED) + model.tanks.len().min(MOST_WATCHED)
+                }
                 _ => 0,
             },
             has_branches: experiment.branching.is_some(),

@@ -39,6 +39,8 @@ mod rounds;
 mod schedule;
 mod slow;
 mod tally;
+mod tank_memory;
+mod tanks;
 mod turns;
 mod window;
 mod work;

@@ -8,7 +8,7 @@ use super::fleet::FleetModel;
 use crate::distribution::Law;
 use crate::process::{
     Action, Ageing, Formula, Gate, Holder, Instruction, Law as Timing, Listeners, Node, Per,
-    Process, Question, Runner, State,
+    Process, Question, Runner, State, Tank,
 };
 
 /// How the clocks of a timer are kept.
@@ -24,6 +24,8 @@ pub enum ClockKind {
     },
     Fixed(f64),
     Spread(Law),
+    /// It runs out when the level of the tank with this index comes to an end.
+    Level(usize),
 }
 
 /// One reward term of the question.
@@ -65,7 +67,11 @@ pub struct SimulationModel {
     pub family_at: Vec<Option<usize>>,
     pub calendars: Vec<usize>,
     pub has_timetables: bool,
+    /// Each with the timer of its bottom.
+    pub tanks: Vec<(usize, Tank)>,
     pub parts: Vec<Term>,
+    /// For each part, the tanks whose levels add to its amount, and their factors.
+    pub level_factors: Vec<Vec<(usize, Node)>>,
     pub hourly: Vec<(usize, Node)>,
     /// The parts that are earned on entering a condition.
     pub entering: Vec<(usize, Node)>,
@@ -89,8 +95,9 @@ pub struct SimulationModel {
 }
 
 impl ClockKind {
-    fn of(timing: Timing) -> ClockKind {
+    fn of(timer: usize, timing: Timing, tanks: &[(usize, Tank)]) -> ClockKind {
         match timing {
+            Timing::Level(..) => ClockKind::Level(tanks.partition_point(|own| own.0 <= timer) - 1),
             Timing::Immediate => ClockKind::Immediate,
             Timing::Rate(rate) => ClockKind::Rate(rate),
             Timing::General(law) => match (law.calendar(), law.fixed_time(), Law::of(law, 1.0)) {
@@ -112,7 +119,10 @@ impl ClockKind {
 
 impl SimulationModel {
     pub fn new(process: &Process, question: &Question) -> SimulationModel {
-        let kinds: Vec<ClockKind> = (process.timers.iter().map(|t| ClockKind::of(t.law))).collect();
+        let tanks: Vec<(usize, Tank)> = process.tanks().collect();
+        let kinds: Vec<ClockKind> = (process.timers.iter().enumerate())
+            .map(|(index, timer)| ClockKind::of(index, timer.law, &tanks))
+            .collect();
         let idle = |node: Node| process.variables[node.index()].initial as usize;
         let mut model = SimulationModel {
             process: process.clone(),
@@ -130,7 +140,9 @@ impl SimulationModel {
                 .collect(),
             has_timetables: process.turn_timers().next().is_some(),
             kinds,
+            tanks,
             parts: Vec::new(),
+            level_factors: Vec::new(),
             hourly: Vec::new(),
             entering: Vec::new(),
             parts_of: Listeners::new(0, []),
@@ -186,7 +198,10 @@ impl SimulationModel {
     /// The nodes that the question reads.
     pub fn measured(&self) -> impl Iterator<Item = Node> {
         let conditions = self.entering.iter().map(|entry| entry.1).chain(self.stop);
-        self.parts.iter().map(|part| part.amount).chain(conditions)
+        let factors = self.level_factors.iter().flatten().map(|own| own.1);
+        (self.parts.iter().map(|part| part.amount))
+            .chain(conditions)
+            .chain(factors)
     }
 
     /// Whether the condition holds after which nothing matters.
@@ -246,13 +261,14 @@ impl SimulationModel {
         }
         match kind {
             ClockKind::Rate(rate) => nodes.push(rate),
+            ClockKind::Level(tank) => nodes.push(self.tanks[tank].1.flow),
             ClockKind::Immediate => nodes.clear(),
             _ => {}
         }
         nodes
     }
 
-    fn add(&mut self, gate: Gate) -> Node {
+    pub(super) fn add(&mut self, gate: Gate) -> Node {
         let gates = &mut self.process.gates;
         *self.known.entry(gate).or_insert_with(|| {
             gates.push(gate);
@@ -261,6 +277,11 @@ impl SimulationModel {
     }
 
     fn graft(&mut self, formula: &Formula) -> Node {
+        self.graft_all(formula)[formula.result.index()]
+    }
+
+    /// Gives the node of each gate.
+    fn graft_all(&mut self, formula: &Formula) -> Vec<Node> {
         let mut nodes: Vec<Node> = Vec::new();
         for gate in &formula.gates {
             nodes.push(match *gate {
@@ -268,17 +289,24 @@ impl SimulationModel {
                 gate => self.add(gate.rewired(|operand| nodes[operand.index()])),
             });
         }
-        nodes[formula.result.index()]
+        nodes
     }
 
     fn wire_question(&mut self, question: &Question) {
         self.stop = question.stop().map(|stop| self.graft(stop));
         let mut earned = Vec::new();
         for (index, &(factor, ref reward_term)) in question.reward_terms().iter().enumerate() {
-            let amount = match factor {
-                0.0 => self.add(Gate::constant(0.0)),
-                _ => self.graft(&reward_term.amount),
+            let (amount, levels) = match (factor, &reward_term.amount) {
+                (0.0, _) => (self.add(Gate::constant(0.0)), Vec::new()),
+                (_, formula) => {
+                    let nodes = self.graft_all(formula);
+                    (
+                        nodes[formula.result.index()],
+                        self.factors_of_levels(formula, &nodes),
+                    )
+                }
             };
+            self.level_factors.push(levels);
             self.parts.push(Term {
                 factor,
                 amount,
@@ -370,7 +398,7 @@ impl SimulationModel {
             initial_values[node.index()] = state.value(*node);
         }
         let means = self.kinds.iter().map(|kind| match *kind {
-            ClockKind::Immediate => 0.0,
+            ClockKind::Immediate | ClockKind::Level(_) => 0.0,
             ClockKind::Rate(rate) => state.value(rate).recip(),
             ClockKind::Calendar { period: time, .. } | ClockKind::Fixed(time) => time,
             ClockKind::Spread(law) => law.mean(),

@@ -3,7 +3,7 @@
 //! With every clock taken for an exponential one, a process reaches all its true states and maybe
 //! more. Where that graph is small, what it rules out is ruled out.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use crate::budget::Budget;
 use crate::graph::{Chain, Dynamics, Exploration, Graph, Staging};
@@ -67,6 +67,18 @@ impl Outline {
         if may_fire_when_paused(process) {
             return None;
         }
+        // The states do not tell what a level earns.
+        let levels: HashSet<Node> = process.tanks().map(|(_, tank)| tank.level).collect();
+        let reads_level =
+            |term: &RewardTerm| term.amount.variables().any(|own| levels.contains(&own));
+        if question.stop().is_some()
+            && question
+                .reward_terms()
+                .iter()
+                .any(|own| reads_level(&own.1))
+        {
+            return None;
+        }
         let exploration = Exploration {
             staging: Staging::Loose,
             stop: question.stop(),
@@ -105,7 +117,8 @@ impl Outline {
                     // Only the zeros among the rates of occurrences mean anything.
                     let is_known = reward_term.per == Per::Hour
                         || (first == 0.0 && (is_long_run || !earns_at_start(&graph, reward_term)));
-                    (is_known && rates.all(|rate| rate == first)).then_some(first)
+                    (is_known && !reads_level(reward_term) && rates.all(|rate| rate == first))
+                        .then_some(first)
                 });
         let progress: Vec<_> = process.timers.iter().filter_map(|t| t.progress).collect();
         let variables = (0..process.variables.len() as u32).map(Node);
@@ -116,6 +129,7 @@ impl Outline {
             variables: variables.filter(|node| !progress.contains(node)).collect(),
             is_faithful: process.timers.iter().all(|timer| match timer.law {
                 Law::General(law) => law.support() == (0.0, f64::INFINITY),
+                Law::Level(..) => false,
                 Law::Rate(_) | Law::Immediate => true,
             }),
             can_stop: stops.contains(&true),
@@ -147,6 +161,7 @@ impl Outline {
                 std::iter::zip(&rates, question.reward_terms()).map(|(rates, (_, earning))| {
                     let own = || members.iter().map(|id| rates[*id as usize]);
                     match earning.per {
+                        _ if reads_level(earning) => [f64::NEG_INFINITY, f64::INFINITY],
                         Per::Hour => [
                             own().fold(f64::INFINITY, f64::min),
                             own().fold(f64::NEG_INFINITY, f64::max),

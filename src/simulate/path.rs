@@ -206,7 +206,13 @@ impl<'r> Path<'r> {
             self.settle(&mut steps)?;
         }
         self.runner.rest();
-        model.notice_entries(&self.runner.state, &mut self.entering, |part, amount| {
+        if !model.tanks.is_empty() {
+            // Levels have left their ends.
+            self.take_changes();
+        }
+        let state = &self.runner.state;
+        model.notice_entries(state, &mut self.entering, |part, amount| {
+            let amount = amount + self.driver.added_by_levels(state, part, 0.0);
             self.driver.earned.push((part, amount));
         })
     }

@@ -260,7 +260,7 @@ impl Pilot<'_> {
             let mut replicator = Replicator::new(self.setting, &plan.experiment, self.new);
             replicator.start(self.seed)?;
             for &(part, amount) in &model.hourly {
-                baseline[part] = replicator.trunk.value(amount);
+                baseline[part] = replicator.trunk.amount(part, amount, 0.0);
             }
         }
         let duration = plan.duration.max(1e-280);

@@ -18,6 +18,7 @@ struct Mark {
     time: DoubleDouble,
     variables: Vec<f64>,
     clocks: Vec<f64>,
+    levels: Vec<f64>,
 }
 
 /// `None` if chance has a part after all.
@@ -128,12 +129,17 @@ impl Mark {
             time: path.driver.time(),
             variables: variables(path).collect(),
             clocks: clocks(path),
+            levels: (0..path.driver.levels.len())
+                .map(|tank| path.driver.level(tank, 0.0))
+                .collect(),
         }
     }
 
     /// The time since the mark, if the path is where it was then.
     fn repeats(&self, path: &Path) -> Option<f64> {
-        if !variables(path).eq(self.variables.iter().copied()) {
+        if !variables(path).eq(self.variables.iter().copied())
+            || !path.driver.has_levels(&self.levels)
+        {
             return None;
         }
         let (clocks, slack) = (clocks(path), path.driver.slack());

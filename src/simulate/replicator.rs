@@ -326,6 +326,10 @@ impl<'a> Replicator<'a> {
                 };
                 self.sample[drift] += sign * value;
             }
+            for (tank, strayed) in self.trunk.strayed().enumerate() {
+                let drift = self.layout.drifts - 1 - tank % MOST_WATCHED;
+                self.sample[self.layout.drift(drift)] += sign * strayed;
+            }
         }
         let accumulator = &self.accumulator;
         let [before, first, second] = [LATE_WARM_UP, WINDOW[0], WINDOW[1]].map(|index| {

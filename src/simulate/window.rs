@@ -30,6 +30,7 @@ impl Pilot<'_> {
         let mut replicator = Replicator::new(self.setting, &experiment, self.new);
         let steps = WINDOW_STEPS + WINDOW_STEPS_PER_TIMER * model.kinds.len() as u64;
         let (mut window, mut in_use) = (f64::INFINITY, vec![false; model.kinds.len()]);
+        let mut memory_of_tanks = 0.0;
         for probe in 0..PROBES {
             let ending = replicator.start(derive(self.seed, probe))?;
             replicator.settle(ending)?;
@@ -47,6 +48,7 @@ impl Pilot<'_> {
             for (in_use, firings) in in_use.iter_mut().zip(&replicator.accumulator.firings) {
                 *in_use |= firings.0 > 0;
             }
+            memory_of_tanks += replicator.memory_of_tanks()? / PROBES as f64;
         }
         let memories = (0..model.kinds.len()).map(|timer| match model.kinds[timer] {
             ClockKind::Calendar { first, period } => {
@@ -73,7 +75,7 @@ impl Pilot<'_> {
             _ => 0.0,
         });
         let least = if window.is_finite() { window } else { 1.0 };
-        let window = (WINDOW_MEMORIES * memories.fold(0.0, f64::max)).max(least);
+        let window = (WINDOW_MEMORIES * memories.fold(memory_of_tanks, f64::max)).max(least);
         let window = window.max(window_for_beats(&model.process));
         Ok(window.clamp(1e-280, 1e280).log2().ceil().exp2())
     }

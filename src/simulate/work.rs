@@ -35,7 +35,7 @@ fn share_of_random_events(process: &Process) -> f64 {
                 occasions += period.recip();
                 continue;
             }
-            (None, Law::Immediate) => continue,
+            (None, Law::Immediate | Law::Level(..)) => continue,
             (None, Law::Rate(_)) => process.constant_rate(index),
             (None, Law::General(law)) => {
                 distribution::Law::of(law, 1.0).map(|law| law.mean().recip())

@@ -66,6 +66,7 @@ impl Reader<'_> {
             }
             "crew" => self.named_block(piece, group).map_or(Broken, Crew),
             "store" => self.named_block(piece, group).map_or(Broken, Store),
+            "tank" if name.is_some() => self.named_block(piece, group).map_or(Broken, Tank),
             "machine" => self.named_block(piece, group).map_or(Broken, Machine),
             "event" => self.named_block(piece, group).map_or(Broken, Event),
             "sweep" => self.named_block(piece, group).map_or(Broken, Sweep),

@@ -47,6 +47,7 @@ pub fn unknown_declaration(line: &Line, has_block: bool) -> Diagnostic {
         "component" | "equipment" | "item" => Some("unit"),
         "include" | "use" => Some("import"),
         "subsystem" | "class" | "template" | "module" => Some("system"),
+        "battery" | "buffer" | "storage" | "reservoir" => Some("tank"),
         "variable" => Some("var"),
         "formula" | "label" => Some("let"),
         "optimise" => Some("optimize"),
@@ -93,7 +94,7 @@ fn without_keyword(line: &Line, fault: Diagnostic) -> Diagnostic {
     let reads_state = has(&|index| {
         matches!(
             keyword(index),
-            Some("unit" | "machine" | "var" | "crew" | "store" | "let")
+            Some("unit" | "machine" | "var" | "crew" | "store" | "tank" | "let")
         )
     });
     let is_logic = has(&|index| {

@@ -43,6 +43,7 @@ pub enum DeclarationKind {
     },
     Crew(Block),
     Store(Block),
+    Tank(Block),
     Machine(Block),
     Event(Block),
     Sweep(Block),

@@ -8,13 +8,17 @@ pub const RESERVED: [&str; 17] = [
 ];
 
 /// The words that start a declaration, each with an example.
-pub const DECLARATIONS: [(&str, &str); 20] = [
+pub const DECLARATIONS: [(&str, &str); 21] = [
     ("param", "param pumps = 2"),
     ("let", "let idle = pump.healthy - pump.running"),
     ("up", "up = boiler and pump"),
     ("unit", "unit pump { failure: 1 / year }"),
     ("crew", "crew fitters { size: 2 }"),
     ("store", "store seals { size: 2; restock: fixed(1 week) }"),
+    (
+        "tank",
+        "tank buffer { size: 600 m3; flow: supply - demand }",
+    ),
     ("machine", "machine line { states: good, worn }"),
     ("var", "var stock: 0 to 3 = 3"),
     ("event", "event use { after: 1 / day; do: stock = 0 }"),
@@ -103,6 +107,8 @@ pub const MODE_FIELDS: [&str; 11] = [
 pub const SERVICE_FIELDS: [&str; 5] = ["due", "takes", "crew", "priority", "renews"];
 pub const CREW_FIELDS: [&str; 2] = ["size", "order"];
 pub const STORE_FIELDS: [&str; 2] = ["size", "restock"];
+pub const TANK_FIELDS: [&str; 3] = ["size", "start", "flow"];
+pub const TANK_READINGS: [&str; 3] = ["empty", "full", "level"];
 pub const MACHINE_FIELDS: [&str; 1] = ["states"];
 pub const EVENT_FIELDS: [&str; 4] = ["when", "after", "on", "do"];
 pub const SWEEP_FIELDS: [&str; 1] = ["show"];
@@ -123,6 +129,7 @@ pub fn form_of(keyword: &str) -> &'static str {
         "unit" => "unit NAME { failure: RATE }",
         "crew" => "crew NAME { size: NUMBER }",
         "store" => "store NAME { size: NUMBER; restock: TIMING }",
+        "tank" => "tank NAME { size: AMOUNT; flow: INFLOW - OUTFLOW }",
         "machine" => "machine NAME { states: STATE, STATE }",
         "var" => "var NAME: LEAST to MOST = FIRST` or `var NAME: bool = FIRST",
         "event" => "event NAME { after: TIMING; do: EFFECT }",

@@ -4,8 +4,9 @@
 
 mod like_blocks;
 mod plants;
-mod upkeep;
 mod spread;
+mod tanks;
+mod upkeep;
 
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -10,8 +10,8 @@ use crate::engine::Engine;
 use crate::measure::{Context, Evaluator};
 use crate::model::{
     Cause, Countable, Dimension, Effect, Event, EventId, ExprId, ExprKind, Family, HOURS_PER_YEAR,
-    Level, MachineId, Model, Name, Operator, Reading, Settings, Target, Timing, Trigger, Type,
-    UnitId, Var, VarId,
+    Level, MachineId, Model, Name, Operator, Reading, Settings, TankId, Target, Timing, Trigger,
+    Type, UnitId, Var, VarId,
 };
 use crate::process::{Question, RewardSum, Stretch};
 use crate::source::Span;
@@ -130,9 +130,10 @@ pub fn split(
     up: ExprId,
     until: Option<f64>,
 ) -> Result<Split, Diagnostic> {
-    let (suspects, span) = (suspects(evaluator.model), evaluator.model[up].span);
+    let (mut suspects, span) = (suspects(evaluator.model), evaluator.model[up].span);
     let model = evaluator.model.clone();
     let mut extension = Extension { model, span };
+    suspects.extend(extension.tank_suspects());
     let mut blamed = extension.keep_blame(up, &suspects);
     let branches = branches(evaluator.model, &suspects);
     for (_, places) in &branches {
@@ -248,6 +249,23 @@ impl Extension {
             self.condition(outage, Operator::And, is_blamed)
         });
         blamed.collect()
+    }
+
+    /// They come last, so that a failure which empties a tank at once takes the blame itself.
+    fn tank_suspects(&mut self) -> Vec<Suspect> {
+        let mut suspects = Vec::new();
+        for id in (0..self.model.tanks.len()).map(TankId) {
+            for (flag, reading) in [("empty", Reading::Empty(id)), ("full", Reading::Full(id))] {
+                let holds = self.add(ExprKind::Read(reading), Type::Condition, Level::State);
+                let owner = self.model[id].name.text.clone();
+                suspects.push(Suspect {
+                    name: format!("{owner}.{flag}"),
+                    owner,
+                    signs: vec![Countable::Entering(holds)],
+                });
+            }
+        }
+        suspects
     }
 
     fn add(&mut self, kind: ExprKind, ty: Type, level: Level) -> ExprId {

@@ -19,7 +19,7 @@ enum Role {
 }
 
 /// Our field, and its other labels in lower case without `_`.
-const SYNONYMS: [(&str, Role, &str); 31] = [
+const SYNONYMS: [(&str, Role, &str); 34] = [
     (
         "failure",
         Role::MeanTime,
@@ -96,6 +96,9 @@ const SYNONYMS: [(&str, Role, &str); 31] = [
         Role::Same,
         "count n number members people stock capacity quantity qty",
     ),
+    ("size", Role::Same, "volume energy"),
+    ("start", Role::Same, "initial init level charge"),
+    ("flow", Role::Same, "rate net netflow"),
     ("order", Role::Same, "discipline policy queue"),
     ("restock", Role::MeanTime, "leadtime delivery deliverytime"),
     ("after", Role::Rate, "rate lambda λ"),
@@ -185,6 +188,9 @@ impl Checker<'_> {
             }
             ("cost" | "costs" | "repaircost" | "price", _) if is_mode => {
                 fault.help("a cost is a declaration of its own, outside the braces: `cost NAME: AMOUNT per UNIT.repair`")
+            }
+            ("inflow" | "outflow" | "in" | "out" | "fill" | "drain" | "supply" | "demand", _) if known.contains(&"flow") => {
+                fault.help("a tank has one `flow`: all that comes in, less all that goes out")
             }
             ("initial" | "start" | "init", _) if known == ["states"] => fault.help("a machine starts in the first of its `states`; put this one first"),
             _ => match nearest(&label.text, known.iter().copied()) {

@@ -52,6 +52,7 @@ impl Audit<'_> {
                 .into_iter()
                 .for_each(|timing| self.timing(timing));
         }
+        model.tanks.iter().for_each(|tank| self.tank(tank));
         for clock in model.machines.iter().flat_map(|machine| &machine.clocks) {
             self.timing(clock.timing);
             self.all(
@@ -169,6 +170,25 @@ impl Audit<'_> {
                 self.model[law].span,
                 "its rate changes with age",
             ));
+        }
+    }
+
+    fn tank(&mut self, tank: &Tank) {
+        self.not_negative(tank.size, "the size of the tank");
+        self.value(tank.flow);
+        if let Some(id) = tank.start
+            && let (Some(start), Some(size)) = (self.number(id), self.number(tank.size))
+            && let Type::Number(dimension) = self.model[tank.size].ty
+            && size >= 0.0
+            && (start < 0.0 || (start > size && !arithmetic::same(start, size)))
+        {
+            let range = format!("from zero to its size, {}", dimension.spell(size));
+            self.invalid(
+                id,
+                &format!("the `start` of `{}`", tank.name),
+                start,
+                &range,
+            );
         }
     }
 

@@ -321,6 +321,7 @@ impl<'p> Completer<'p> {
                 Kind::Machine,
                 Kind::Crew,
                 Kind::Store,
+                Kind::Tank,
             ]);
             self.offers
                 .keywords(if declaration == "up" { &[] } else { &["up"] });

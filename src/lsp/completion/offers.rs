@@ -218,7 +218,9 @@ impl<'p> Offers<'p> {
     fn symbol(&mut self, symbol: &Symbol) {
         let icon = match symbol.kind {
             Kind::Param => Icon::Constant,
-            Kind::Unit | Kind::Crew | Kind::Store | Kind::Machine | Kind::Block => Icon::Class,
+            Kind::Unit | Kind::Crew | Kind::Store | Kind::Tank | Kind::Machine | Kind::Block => {
+                Icon::Class
+            }
             Kind::System | Kind::Table => Icon::Module,
             Kind::Column => Icon::Field,
             Kind::Quantity => Icon::Unit,

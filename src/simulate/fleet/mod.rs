@@ -210,7 +210,8 @@ impl<'a> Fleet<'a> {
     ) -> Result<Option<Ending>, SimulationFailure> {
         if end.is_infinite() {
             self.count_hours(accumulator);
-            return accumulator.rest_for_ever(&self.fleet_state.counters.state);
+            let state = &self.fleet_state.counters.state;
+            return accumulator.rest_for_ever(|_, node| state.value(node));
         }
         self.now = end;
         self.count_hours(accumulator);

@@ -76,7 +76,7 @@ impl Timing {
             },
             ClockKind::Fixed(time) => Length::Fixed(time),
             ClockKind::Spread(law) => Length::Spread(law),
-            ClockKind::Immediate | ClockKind::Calendar { .. } => return None,
+            ClockKind::Immediate | ClockKind::Calendar { .. } | ClockKind::Level(_) => return None,
         };
         let never_pauses = constant(process, process.timers[timer].only_while) == Some(1.0);
         never_pauses.then_some(Timing { timer, length })

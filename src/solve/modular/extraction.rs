@@ -10,7 +10,7 @@ use super::modularisation::{List, Members};
 use crate::process::{
     Action, Chance, CircuitBuilder, CommonDemand, Crew, Delay, Effects, Failure, Formula, Gate,
     Handover, Holder, ImmediateAction, Instruction, Job, Law, Line, Node, Per, Place, Process,
-    Question, Reaction, Remedy, Request, RewardTerm, Signal, Store, Timer, Unit,
+    Question, Reaction, Remedy, Request, RewardTerm, Signal, Store, Tank, Timer, Unit,
 };
 use crate::stack::deeper;
 
@@ -247,6 +247,15 @@ impl Extractor<'_> {
         Timer {
             law: match timer.law {
                 Law::Rate(rate) => Law::Rate(self.node(rate)),
+                Law::Level(tank, end) => {
+                    let tank = Tank {
+                        flow: self.node(tank.flow),
+                        level: members.variable(tank.level),
+                        is_at: tank.is_at.map(|node| members.variable(node)),
+                        ..tank
+                    };
+                    Law::Level(tank, end)
+                }
                 other => other,
             },
             holder: match &timer.holder {

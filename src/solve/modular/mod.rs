@@ -40,6 +40,7 @@ mod rewards;
 mod steady_state;
 mod submodels;
 mod sums;
+mod tanks;
 mod threshold;
 mod timeline;
 mod trajectory;
@@ -49,6 +50,7 @@ use std::cell::{Cell, RefCell};
 
 pub use importance::importance;
 pub use submodels::{LEAST_BYTES_PER_STATE, Size, may_fit};
+pub use tanks::WithoutTanks;
 
 use super::{Accuracy, Algorithm, Amount, Failure, Provenance};
 use crate::budget::Budget;
