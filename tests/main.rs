@@ -14,6 +14,7 @@ mod explain;
 mod exploring;
 mod export;
 mod files;
+mod history;
 mod interrupt;
 mod json;
 mod large_models;

@@ -9,6 +9,7 @@ mod diagram;
 mod export;
 mod findings;
 mod forecast;
+pub mod history;
 mod importance;
 pub mod overview;
 mod parallel;

@@ -40,7 +40,7 @@ fn samples(text: &str) -> Result<usize, String> {
 }
 
 /// Reads a time as `--set` would.
-fn hours(text: &str) -> Result<f64, String> {
+pub fn hours(text: &str) -> Result<f64, String> {
     let mut sources = SourceMap::of_text("", "param TIME = 1 h");
     let value = sources.add("--importance-at", text);
     let model = check::analyse(&mut sources, &crate::source::Memory::default()).model;

@@ -75,6 +75,17 @@ impl ModelArguments {
         (std::iter::once(&self.file).chain(&self.params)).map(PathBuf::as_path)
     }
 
+    /// Whether to write at this path would replace a model, or a file that this one reads.
+    pub fn would_lose(&self, loaded: &Loaded, path: &Path) -> bool {
+        let resolved = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let is_model = (resolved.extension()).is_some_and(|end| end.eq_ignore_ascii_case("rel"));
+        let structure = &loaded.model.structure;
+        let read = (structure.tables.iter().map(|table| &table.source)).chain(&structure.imports);
+        let read = read.map(|id| Path::new(loaded.sources.get(*id).name));
+        let mut inputs = (self.files().chain(read)).filter_map(|f| f.canonicalize().ok());
+        is_model || inputs.any(|input| input == resolved)
+    }
+
     pub fn load(&self) -> Result<Loaded, Exit> {
         self.load_through(&Input)
     }

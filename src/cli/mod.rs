@@ -11,6 +11,7 @@ mod files;
 mod fmt;
 mod folding;
 mod graph;
+mod history;
 mod input;
 mod load;
 mod lsp;

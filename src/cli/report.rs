@@ -72,13 +72,7 @@ impl Arguments {
             return Ok(None);
         }
         let path = (self.output.clone()).unwrap_or_else(|| file.with_extension("html"));
-        let resolved = path.canonicalize().unwrap_or_else(|_| path.clone());
-        let is_model = (resolved.extension()).is_some_and(|end| end.eq_ignore_ascii_case("rel"));
-        let structure = &loaded.model.structure;
-        let read = (structure.tables.iter().map(|table| &table.source)).chain(&structure.imports);
-        let read = read.map(|id| Path::new(loaded.sources.get(*id).name));
-        let mut inputs = (self.model.files().chain(read)).filter_map(|f| f.canonicalize().ok());
-        if is_model || inputs.any(|input| input == resolved) {
+        if self.model.would_lose(loaded, &path) {
             let message = format!("the report would take the place of `{}`", path.display());
             return Err(Diagnostic::error(Code::Usage, None, message)
                 .help("give it a name of its own, as in `-o report.html`"));

@@ -8,6 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::Exit;
 use super::decisions::DecisionArguments;
+use super::history::HistoryArguments;
 use super::input::Input;
 use super::load::{Loaded, ModelArguments};
 use super::options::SolveArguments;
@@ -38,10 +39,12 @@ pub struct Arguments {
     #[arg(long)]
     watch: bool,
     /// Work out only the I-th of N shares, and print a file for `relc merge`
-    #[arg(long, value_name = "I/N", value_parser = super::merge::parse_shard, conflicts_with_all = ["format", "plot", "watch", "DecisionArguments"])]
+    #[arg(long, value_name = "I/N", value_parser = super::merge::parse_shard, conflicts_with_all = ["format", "plot", "watch", "DecisionArguments", "HistoryArguments"])]
     shard: Option<(u64, u64)>,
     #[command(flatten)]
     decisions: DecisionArguments,
+    #[command(flatten)]
+    history: HistoryArguments,
     #[command(flatten)]
     solving: SolveArguments,
 }
@@ -86,6 +89,7 @@ fn run_once(arguments: &Arguments, stale: Arc<AtomicBool>) -> Result<(), Exit> {
     }
     let progress = Progress::watch(&mut options.monitor);
     let evaluator = loaded.surveyed(options, budget)?;
+    (arguments.history).write(&arguments.model, &loaded, &evaluator)?;
     let mut results = analysis::run(&evaluator, &loaded.settings, &only);
     (arguments.decisions).add_to(&mut results, &evaluator, &loaded.settings, &only);
     drop(progress);

@@ -66,7 +66,7 @@ impl Legend<'_> {
     }
 
     /// The `let` that a timetable stands in, or else its function.
-    fn timetable(self, id: ExprId) -> String {
+    pub fn timetable(self, id: ExprId) -> String {
         let model = self.model;
         let holds_it = |binding: &&Binding| {
             binding.value == id
@@ -126,7 +126,7 @@ impl Legend<'_> {
         (self.model[var].name.text.clone(), self.value(var, value))
     }
 
-    fn value(self, var: VarId, value: f64) -> String {
+    pub fn value(self, var: VarId, value: f64) -> String {
         match self.model[var].range {
             _ if value.is_nan() => "no number".to_owned(),
             Some(_) => spell_number(value),

@@ -9,6 +9,7 @@ mod forcings;
 mod immediate_actions;
 mod inputs;
 mod legend;
+mod meanings;
 mod observe;
 mod signals;
 mod slots;
@@ -21,8 +22,9 @@ use std::sync::Arc;
 pub use forcings::forcings;
 pub use inputs::{InputValues, Inputs};
 pub use legend::Legend;
+pub use meanings::{Meaning, Standing};
 pub use observe::Observer;
-pub use timers::Origin;
+pub use timers::{Origin, Role};
 
 use crate::diagnostic::Diagnostic;
 use crate::model::Constants;

@@ -170,7 +170,7 @@ fn stopped(span: Span) -> Diagnostic {
     )
 }
 
-fn not_simulated(trouble: SimulationFailure, legend: Legend, span: Span) -> Diagnostic {
+pub fn not_simulated(trouble: SimulationFailure, legend: Legend, span: Span) -> Diagnostic {
     let refusal = |cause: &str| {
         Diagnostic::error(
             Code::OutOfReach,

@@ -238,6 +238,10 @@ impl<'p> State<'p> {
         }
     }
 
+    pub fn arrivals(&self) -> &[Arrival] {
+        self.arrivals.as_deref().unwrap_or_default()
+    }
+
     /// Exchanges the list of arrivals for an empty one.
     #[inline]
     pub fn swap_arrivals(&mut self, empty: &mut Vec<Arrival>) {

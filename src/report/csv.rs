@@ -1,6 +1,7 @@
 //! Results for spreadsheets: one table for the measures and one for each sweep or finding.
 
 use super::decisions;
+use crate::analysis::history::History;
 use crate::analysis::{Entry, Figure, Results, Table};
 
 pub type Rows = Vec<Vec<String>>;
@@ -11,6 +12,21 @@ pub fn results(results: &Results) -> String {
     tables.extend(decisions::tables::all(results).iter().map(sweep));
     tables.retain(|rows| rows.len() > 1);
     write(&tables)
+}
+
+pub fn history(history: &History) -> String {
+    let header = ["time (h)", "name", "copy", "event", "detail"].map(String::from);
+    let rows = history.rows.iter().map(|row| {
+        let copy = row.copy.map_or(String::new(), |copy| copy.0.to_string());
+        // The value of a variable may be negative, and is no formula.
+        let detail = match row.detail.parse::<i64>() {
+            Ok(_) => row.detail.clone(),
+            Err(_) => text(&row.detail),
+        };
+        let event = row.happening.words().to_owned();
+        vec![number(row.time), text(&row.name), copy, event, detail]
+    });
+    write(&[std::iter::once(header.to_vec()).chain(rows).collect()])
 }
 
 /// Tables with an empty line between them.

@@ -14,6 +14,10 @@ impl Path<'_> {
     pub(super) fn take_changes(&mut self) {
         let model = self.driver.model;
         let tracking = self.excursion.is_tracked;
+        if let Some(recorder) = &mut self.driver.recorder {
+            recorder.note(&self.runner.state, None);
+            recorder.changes_seen = 0;
+        }
         self.runner.commit(|node, earlier| {
             for timer in model.timers_of.of(node.index()) {
                 match model.kinds[timer] {
@@ -129,6 +133,9 @@ impl Path<'_> {
     fn follow_tokens(&mut self) -> Result<(), Fault> {
         let mut arrivals = std::mem::take(&mut self.arrivals);
         self.runner.state.swap_arrivals(&mut arrivals);
+        if let Some(recorder) = &mut self.driver.recorder {
+            recorder.arrivals_seen = 0;
+        }
         for arrival in arrivals.iter().filter(|arrival| arrival.tag != 0) {
             if let Some(token) = &mut self.driver.tokens[arrival.tag as usize] {
                 (token.place, token.index) = (arrival.place, arrival.index);

@@ -1,5 +1,6 @@
 //! The simulator's driver: it holds the clocks and the random numbers of one run.
 
+use super::history::Recorder;
 use super::model::{ClockKind, SimulationModel};
 use super::random::Streams;
 use super::schedule::{Clock, Schedule};
@@ -48,6 +49,8 @@ pub struct ClockDriver<'r> {
     pub favoured: Option<u32>,
     /// The likelihood of the run so far, over that with which it was drawn.
     pub weight: f64,
+    /// Only in a run that is told as a history.
+    pub recorder: Option<Box<Recorder>>,
 }
 
 impl<'r> ClockDriver<'r> {
@@ -76,6 +79,7 @@ impl<'r> ClockDriver<'r> {
             least_chance: 1.0,
             favoured: None,
             weight: 1.0,
+            recorder: None,
         }
     }
 
@@ -208,6 +212,9 @@ impl Driver for ClockDriver<'_> {
     #[inline]
     fn begin(&mut self, state: &State, step: Step) {
         self.step = Some(step);
+        if let Some(recorder) = &mut self.recorder {
+            recorder.note(state, self.step);
+        }
         for &part in &self.model.priced {
             self.amounts[part] =
                 state.value(self.model.parts[part].amount) + self.added_by_levels(state, part, 0.0);

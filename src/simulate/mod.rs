@@ -26,6 +26,7 @@ mod experiment;
 mod failure_bias;
 mod fleet;
 mod histories;
+mod history;
 mod layout;
 mod model;
 mod outline;
@@ -48,6 +49,7 @@ mod work;
 pub use blocks::Blocks;
 pub use bounds::Bounds;
 pub use histories::{Histories, Outcome};
+pub use history::{Entry, Telling};
 pub use tally::{Moments, Tally};
 pub use work::work_per_event;
 
