@@ -218,16 +218,50 @@ fn simulation() {
     }
 }
 
+/// Each difference to 1 %, and how many times narrower that is than the designs' own intervals.
+fn paired_designs() {
+    let plant = "param scale = 1000 h
+        param n = 10
+        crew fitters { size: 2 }
+        unit u[i in 1 to n] {
+          failure: weibull(shape: 2.5, scale: scale)
+          repair: lognormal(mean: 10 h, sd: 5 h)
+          crew: fitters
+        }
+        measure lost = total(not up, over: 1 year)";
+    let others = [
+        ("a perfect unit", "if_perfect(lost, u[1])"),
+        ("a life 2 % longer", "(lost with scale = 1020 h)"),
+        ("one unit less", "(lost with n = 9)"),
+    ];
+    for (name, other) in others {
+        let model = format!("{plant}\nmeasure other = {other}\nmeasure gain = lost - other");
+        let timed = time(&model, "--threads 1");
+        let error = |name: &str| {
+            timed.result["measures"][name]["error"]
+                .as_f64()
+                .unwrap_or(f64::NAN)
+        };
+        let narrower = (error("lost") + error("other")) / error("gain");
+        println!(
+            "  {name:44}{:9.4} s{narrower:7.0} times narrower",
+            timed.seconds
+        );
+    }
+    show("the cost of each unit", plant, "--threads 1 --importance");
+}
+
 fn main() {
     let wanted = std::env::args()
         .skip(1)
         .find(|argument| !argument.starts_with('-'));
-    let groups: [(&str, fn()); 7] = [
+    let groups: [(&str, fn()); 8] = [
         ("works", works),
         ("sweeps", sweeps),
         ("whole plants", whole_plants),
         ("general times", general_times),
         ("simulation", simulation),
+        ("paired designs", paired_designs),
         ("growth at one load", growth_at_one_load),
         ("growth into overload", growth_into_overload),
     ];

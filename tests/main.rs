@@ -6,6 +6,7 @@ mod closed_forms;
 mod command_line;
 mod common;
 mod decisions;
+mod designs;
 mod docs;
 mod equipment_lists;
 mod everyday;

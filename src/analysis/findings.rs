@@ -30,6 +30,8 @@ pub struct Design {
     pub objective: Figure,
     /// Whether the errors leave open that this runner-up is as good as the best.
     pub tied: bool,
+    /// For a simulated runner-up, its objective less that of the best, from paired runs.
+    pub difference: Option<Figure>,
 }
 
 /// Where the best value of a param lies.
@@ -89,10 +91,31 @@ pub struct Importance {
     pub causes: Vec<OutageCause>,
     /// Those of the outermost blocks and groups, each taken as one cause.
     pub subtotals: Vec<OutageCause>,
+    /// For each measure. Only `--importance` asks for these.
+    pub losses: Vec<Losses>,
     /// The parts of this that were simulated, each with the reason.
     pub simulated: Vec<(&'static str, String)>,
     /// Why something is missing.
     pub refusals: Vec<Diagnostic>,
+}
+
+/// What the units and blocks cost in one measure.
+#[derive(Clone, Debug)]
+pub struct Losses {
+    pub measure: String,
+    pub unit: String,
+    /// By falling size. One in whose perfect plant the measure has no value has no entry.
+    pub entries: Vec<Loss>,
+    /// How many units and blocks were not worked out.
+    pub left_out: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Loss {
+    pub name: String,
+    pub is_block: bool,
+    /// `if_perfect(m, x) - m`
+    pub change: Figure,
 }
 
 /// `None` stands for a ratio of zero to zero, or for a figure that was refused.

@@ -28,7 +28,7 @@ pub use diagram::{Diagram, DiagramEdge, DiagramState, diagram};
 pub use export::{Asked, Export, Extent, Property, export};
 pub use findings::*;
 pub use forecast::{Choice, Forecast, Offer, forecast};
-pub use importance::importance;
+pub use importance::{importance, importance_with_losses};
 pub use results::*;
 pub use run::{run, run_shared};
 pub use sensitivity::sensitivities;

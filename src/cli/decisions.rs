@@ -3,7 +3,6 @@
 use crate::analysis;
 use crate::analysis::{FEWEST_SAMPLES, MOST_SAMPLES, Results};
 use crate::check;
-use crate::engine::Approach;
 use crate::measure::Evaluator;
 use crate::model::{Constants, Settings};
 use crate::source::SourceMap;
@@ -63,14 +62,8 @@ impl DecisionArguments {
             results.sensitivities = Some(analysis::sensitivities(evaluator, settings, only));
         }
         if self.importance || self.importance_at.is_some() {
-            // Whoever says how to solve has all the time that it takes.
-            let options = evaluator.options();
-            let most_work = match (options.approach, options.tolerance) {
-                (Approach::Auto, None) => results.work_for_additions(),
-                _ => f64::INFINITY,
-            };
             let importance =
-                analysis::importance(evaluator, settings, self.importance_at, most_work);
+                analysis::importance_with_losses(evaluator, settings, self.importance_at, results);
             results.refusals.extend(importance.refusals.iter().cloned());
             for (part, reason) in &importance.simulated {
                 if !results.simulated_because.contains(reason) {

@@ -9,6 +9,7 @@ use super::methods::{Lumpings, Truncations};
 use crate::budget::Budget;
 use crate::graph::{Exploration, Graph, Obstacle, ParametricChain};
 use crate::process::{Formula, Process, Question};
+use crate::simulate::StreamNumbers;
 use crate::solve::GraphSolver;
 use crate::solve::modular::{Decomposition, Size, WithoutTanks};
 
@@ -34,6 +35,8 @@ pub struct Cache {
     without_tanks: OnceCell<Option<Box<(WithoutTanks, Cache)>>>,
     /// That of the largest graph that has been used.
     size: Cell<Size>,
+    /// Which random numbers its timers get.
+    pub streams: StreamNumbers,
 }
 
 impl Cache {
@@ -42,6 +45,7 @@ impl Cache {
         Cache {
             templates: Rc::clone(&self.templates),
             makes_templates: true,
+            streams: self.streams.clone(),
             ..Cache::default()
         }
     }

@@ -15,6 +15,7 @@ pub use options::{Approach, Options};
 
 use crate::budget::Budget;
 use crate::process::{Forcings, Process, Question};
+use crate::simulate::Recipe;
 use crate::solve::{Accuracy, Amount};
 use methods::Simulations;
 
@@ -87,6 +88,12 @@ impl Engine {
         forcings: &Forcings,
     ) -> Option<Vec<[Amount; 4]>> {
         choice::importance(self.task(process, cache, question), forcings)
+    }
+
+    /// How a question was sampled, if the latest simulation was of it.
+    pub fn recipe(&self, process: &Process, cache: &Cache, question: &Question) -> Option<Recipe> {
+        self.simulations
+            .recipe(&self.task(process, cache, question))
     }
 
     /// The plans of all methods, in the order in which they would be tried. This solves nothing.

@@ -14,6 +14,7 @@ mod observe;
 mod signals;
 mod slots;
 mod tanks;
+mod timer_names;
 mod timers;
 mod timetables;
 
@@ -24,6 +25,7 @@ pub use inputs::{InputValues, Inputs};
 pub use legend::Legend;
 pub use meanings::{Meaning, Standing};
 pub use observe::Observer;
+pub use timer_names::TimerNames;
 pub use timers::{Origin, Role};
 
 use crate::diagnostic::Diagnostic;

@@ -1,6 +1,8 @@
 //! Works out the arithmetic of measures.
 
-use super::{Evaluator, Scope, break_even, derivative, queries, refusals, settle, spell, spread};
+use super::{
+    Evaluator, Scope, break_even, derivative, paired, queries, refusals, settle, spell, spread,
+};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::Answer;
 use crate::lower::Observer;
@@ -39,7 +41,9 @@ impl<'m> Context<'_, 'm> {
             && *tightening == self.tightening
         {
             settle::note_use_of(self.evaluator, amount);
-            return Ok(amount.clone());
+            let amount = Ok(amount.clone());
+            paired::notice(self, definition, &amount);
+            return amount;
         }
         let amount = deeper(|| self.evaluate(definition))?;
         let mut known = self.scope.known.borrow_mut();
@@ -52,7 +56,14 @@ impl<'m> Context<'_, 'm> {
         match &expr.kind {
             ExprKind::Negate(operand) => Ok(self.evaluate(*operand)?.scaled(-1.0)),
             ExprKind::Not(operand) => Ok(self.evaluate(*operand)?.taken_from(1.0)),
-            ExprKind::Chain(first, rest) => self.chain(*first, rest, expr.span),
+            ExprKind::Chain(first, rest) => {
+                if let Some(amount) = paired::chain(self, id)? {
+                    return Ok(amount);
+                }
+                let amount = self.chain(*first, rest, expr.span);
+                paired::notice(self, id, &amount);
+                amount
+            }
             ExprKind::If(arms, otherwise) => {
                 let mut provenance = Default::default();
                 let mut chosen = *otherwise;

@@ -6,6 +6,7 @@ pub mod derivative;
 mod economics;
 mod expression;
 pub mod obstacles;
+pub mod paired;
 mod plant;
 pub mod queries;
 pub mod refusals;
@@ -29,7 +30,7 @@ use crate::budget::Budget;
 use crate::check;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::{Engine, FIRST_TIGHTENING, Options};
-use crate::lower::{Inputs, Legend};
+use crate::lower::{Inputs, Legend, Lowered, TimerNames};
 use crate::model::{Constants, ExprId, Model, ParamId, Settings, Value};
 use crate::monitor::Monitor;
 use crate::solve::Amount;
@@ -48,11 +49,14 @@ pub struct Evaluator<'m> {
     /// How many settings of the params the result under way has needed.
     scopes_opened: Cell<usize>,
     simulation_use: Cell<settle::SimulationUse>,
+    pairing: Cell<paired::Pairing>,
 }
 
 /// What all evaluators of one run have in common.
 struct Shared {
     inputs: Inputs,
+    /// Those of the model as it is written, also in its variants.
+    timer_names: Arc<TimerNames>,
     simulated_because: Mutex<BTreeSet<String>>,
 }
 
@@ -87,7 +91,18 @@ impl<'m> Evaluator<'m> {
     }
 
     pub fn on(model: &'m Model, engine: Engine) -> Self {
+        Evaluator::named(model, engine, Arc::new(TimerNames::of(model)))
+    }
+
+    /// An evaluator of a model that is made from this one's, and shares its random numbers.
+    pub fn of_variant<'v>(&self, model: &'v Model, budget: &Budget) -> Evaluator<'v> {
+        let engine = Engine::within(budget, self.options().clone());
+        Evaluator::named(model, engine, Arc::clone(&self.shared.timer_names))
+    }
+
+    fn named(model: &'m Model, engine: Engine, timer_names: Arc<TimerNames>) -> Self {
         let shared = Shared {
+            timer_names,
             inputs: Inputs::of(model),
             simulated_because: Mutex::default(),
         };
@@ -104,6 +119,7 @@ impl<'m> Evaluator<'m> {
             samplers: Default::default(),
             scopes_opened: Cell::new(0),
             simulation_use: Cell::default(),
+            pairing: Cell::default(),
         }
     }
 
@@ -191,7 +207,8 @@ impl<'m> Evaluator<'m> {
         if scope.variant.is_some() {
             return Err(variants::out_of_place());
         }
-        let plant = self.plants.get(self.inputs(), &scope.constants)?;
+        let streams = |own: &Lowered| self.shared.timer_names.streams(self.model, &own.origins);
+        let plant = self.plants.get(self.inputs(), &scope.constants, streams)?;
         Ok(Rc::clone(scope.plant.get_or_init(|| plant)))
     }
 

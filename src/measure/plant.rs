@@ -7,6 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::engine::Cache;
 use crate::lower::{InputValues, Inputs, Lowered, lower};
 use crate::model::Constants;
+use crate::simulate::StreamNumbers;
 
 const MOST_PLANTS_KEPT: usize = 8;
 const MOST_STATES_KEPT: usize = 200_000;
@@ -32,7 +33,13 @@ impl Plant {
 pub struct Plants(RefCell<Vec<Rc<Plant>>>);
 
 impl Plants {
-    pub fn get(&self, inputs: &Inputs, constants: &Constants) -> Result<Rc<Plant>, Diagnostic> {
+    /// `streams` numbers the random streams of a new process.
+    pub fn get(
+        &self,
+        inputs: &Inputs,
+        constants: &Constants,
+        streams: impl FnOnce(&Lowered) -> Vec<u64>,
+    ) -> Result<Rc<Plant>, Diagnostic> {
         let inputs = inputs.values(constants);
         let mut plants = self.0.borrow_mut();
         if let Some(index) = plants.iter().position(|plant| plant.inputs == inputs) {
@@ -53,7 +60,9 @@ impl Plants {
             Some((first, cache)) => (Rc::new(first.with_rates(constants, &inputs)?), first, cache),
             None => {
                 let first = Rc::new(lower(constants)?);
-                (Rc::clone(&first), first, Cache::default())
+                let mut cache = Cache::default();
+                cache.streams = StreamNumbers::new(streams(&first));
+                (Rc::clone(&first), first, cache)
             }
         };
         let plant = Plant {

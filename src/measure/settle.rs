@@ -1,6 +1,7 @@
 //! Works a result out again, more closely, until it is within its tolerance or out of reach. A
 //! difference of two near results needs that.
 
+use super::paired::Pairing;
 use super::refusals::{out_of_reach, too_rare};
 use super::{Context, Evaluator, Scope};
 use crate::diagnostic::{Code, Diagnostic};
@@ -14,6 +15,8 @@ const MOST_EXACT_TRIES: usize = 3;
 const MOST_SIMULATED_TRIES: usize = 40;
 const SIMULATED_TIGHTENINGS: [f64; 2] = [0.1, 0.85];
 const TIGHTENING_IF_UNDECIDED: f64 = 0.4;
+/// Named measures are worked out again only for another tightening.
+const TIGHTENING_TO_PAIR: f64 = 0.99;
 /// The tolerance of a result whose interval no tighter try would help.
 pub const AS_IT_COMES: f64 = f64::MAX;
 
@@ -40,6 +43,18 @@ pub(super) fn note_use_of(evaluator: &Evaluator, amount: &Amount) {
 }
 
 pub fn settle<'m>(
+    evaluator: &Evaluator<'m>,
+    scope: &Scope<'m>,
+    span: Span,
+    work: impl Fn(Context<'_, 'm>) -> Outcome,
+) -> Outcome {
+    let outer = evaluator.pairing.take();
+    let outcome = settle_anew(evaluator, scope, span, work);
+    evaluator.pairing.set(outer);
+    outcome
+}
+
+fn settle_anew<'m>(
     evaluator: &Evaluator<'m>,
     scope: &Scope<'m>,
     span: Span,
@@ -102,8 +117,18 @@ fn settle_simulated(
     let mut tightening = FIRST_TIGHTENING;
     for tries in 1.. {
         let is_cancelled = evaluator.monitor().is_cancelled();
+        let is_open = match &outcome {
+            Ok(amount) => !amount.is_within(amount.provenance.tolerance),
+            Err(fault) => fault.code == Code::Undecided,
+        };
+        if is_open && !is_cancelled && evaluator.pairing.get() == Pairing::Wanted {
+            evaluator.pairing.set(Pairing::On);
+            tightening *= TIGHTENING_TO_PAIR;
+            outcome = attempt(tightening);
+            continue;
+        }
         let is_exhausted = evaluator.simulation_use.get() == SimulationUse::Exhausted;
-        let is_last = tries == MOST_SIMULATED_TRIES || is_cancelled || is_exhausted;
+        let is_last = tries >= MOST_SIMULATED_TRIES || is_cancelled || is_exhausted;
         tightening *= match &outcome {
             Err(fault) if fault.code == Code::Undecided && !is_last => TIGHTENING_IF_UNDECIDED,
             Err(_) => break,

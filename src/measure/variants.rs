@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use super::{Context, Evaluator};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::engine::Engine;
 use crate::model::{Constants, ExprId, Model, Settings};
 
 /// By the number of variants round them, since each keeps its own.
@@ -74,9 +73,8 @@ impl Variants {
             None => {
                 let (model, budget) = (build()?, &evaluator.engine.budget);
                 budget.charge(WORK_PER_EXPRESSION * model.exprs.len() as f64);
-                let engine = Engine::within(budget, evaluator.options().clone());
                 Rc::new(Variant::new(model, |model| {
-                    let mut own = Evaluator::on(model, engine);
+                    let mut own = evaluator.of_variant(model, budget);
                     own.variants.depth = self.depth + 1;
                     own
                 }))
@@ -148,6 +146,7 @@ impl Context<'_, '_> {
         let exchange = || {
             evaluator.scopes_opened.swap(&outer.scopes_opened);
             evaluator.simulation_use.swap(&outer.simulation_use);
+            evaluator.pairing.swap(&outer.pairing);
         };
         exchange();
         let tightening = self.tightening;

@@ -88,6 +88,23 @@ impl Model {
         Some(())
     }
 
+    /// The model in which these units never fail.
+    pub fn with_perfect(&self, units: &[UnitId]) -> Model {
+        let mut model = self.clone();
+        if let Some(span) = units.first().map(|unit| self[*unit].name.span) {
+            let of = model.add(
+                ExprKind::Truth(true),
+                Type::Condition,
+                Level::Constant,
+                span,
+            );
+            let ways = ExprKind::IfPerfect(of, units.iter().map(|unit| (*unit, None)).collect());
+            let id = model.add(ways, Type::Condition, Level::Measure, span);
+            model.make_perfect(id);
+        }
+        model
+    }
+
     /// The same question in a variant of this model.
     pub fn counterpart(&self, id: ExprId, variant: &Model) -> Option<ExprId> {
         if let Some(span) = self.structure.spans.get(&id) {

@@ -70,7 +70,7 @@ impl<'r> ClockDriver<'r> {
             tokens: vec![None; model.kinds.len()],
             free_tags: vec![Vec::new(); model.families.len()],
             levels: model.tanks.iter().map(|own| Level::new(&own.1)).collect(),
-            streams: Streams::new(2 * model.kinds.len() + 1),
+            streams: Streams::new(2 * model.kinds.len() + 1, &model.streams),
             origin: DoubleDouble::ZERO,
             age: 0.0,
             step: None,

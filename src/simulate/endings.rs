@@ -268,7 +268,7 @@ fn request_for<'a>(index: usize, whole: &Request<'a>, tolerance: f64) -> Request
         tolerance,
         most_steps: whole.most_steps / if index == 0 { 2 } else { 8 },
         share: None,
-        budget: whole.budget,
+        ..*whole
     }
 }
 

@@ -34,6 +34,7 @@ mod path;
 mod pilot;
 mod plan;
 mod random;
+mod recipe;
 mod replay;
 mod replicator;
 mod rounds;
@@ -50,7 +51,9 @@ pub use blocks::Blocks;
 pub use bounds::Bounds;
 pub use histories::{Histories, Outcome};
 pub use history::{Entry, Telling};
-pub use tally::{Moments, Tally};
+pub use random::StreamNumbers;
+pub use recipe::Recipe;
+pub use tally::{Moments, Scaling, Tally};
 pub use work::work_per_event;
 
 use crate::budget::Budget;
@@ -84,6 +87,7 @@ pub struct Request<'a> {
     /// `(i, n)`: run only the blocks whose index is `i` modulo `n`.
     pub share: Option<(u64, u64)>,
     pub budget: &'a Budget,
+    pub streams: &'a StreamNumbers,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -137,6 +141,8 @@ pub struct Simulation {
     known: Option<Answer>,
     /// For a long run, with ever longer windows.
     plans: Vec<Plan>,
+    /// The plan that gave the latest answer.
+    stage: usize,
     fewest_replications: u64,
     /// For a long run with rare endings, the simulations that take the place of this one.
     endings: Option<endings::Endings>,
@@ -144,7 +150,7 @@ pub struct Simulation {
 }
 
 impl Request<'_> {
-    fn most_steps_of_a_run(&self) -> u64 {
+    pub fn most_steps_of_a_run(&self) -> u64 {
         self.most_steps / SHARE_OF_A_RUN
     }
 }
@@ -179,10 +185,11 @@ impl Answer {
 
 impl Simulation {
     fn unplanned(
-        model: SimulationModel,
+        mut model: SimulationModel,
         question: &Question,
         request: &Request,
     ) -> Result<Self, SimulationFailure> {
+        model.streams = request.streams.clone();
         let bytes = model.most_clocks().saturating_mul(BYTES_PER_CLOCK);
         if bytes.saturating_mul(rayon::current_num_threads()) > request.budget.bytes {
             return Err(SimulationFailure::TooLarge);
@@ -193,6 +200,7 @@ impl Simulation {
             avoids: matches!(question, Question::Reach { avoid: true, .. }),
             known: None,
             plans: Vec::new(),
+            stage: 0,
             fewest_replications: FEWEST_REPLICATIONS,
             endings: None,
             blocks: Blocks::new(),

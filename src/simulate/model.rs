@@ -90,6 +90,7 @@ pub struct SimulationModel {
     pub shortest: f64,
     pub copies: usize,
     pub work_per_event: f64,
+    pub streams: super::StreamNumbers,
     /// If the process is nothing but units and crews.
     pub fleet_model: Option<FleetModel>,
 }
@@ -156,6 +157,7 @@ impl SimulationModel {
             shortest: 0.0,
             copies: process.units.iter().map(|unit| idle(unit.idle.count)).sum(),
             work_per_event: super::work_per_event(process, question.reward_terms().len()),
+            streams: Default::default(),
             fleet_model: None,
         };
         model.wire_question(question);

@@ -1,5 +1,7 @@
 //! Random numbers: xoshiro256++ (Blackman and Vigna), seeded through SplitMix64.
 
+use std::sync::Arc;
+
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution as _, Exp1, Gamma, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -101,17 +103,39 @@ impl Stream {
     }
 }
 
+/// The number from which each stream gets its seed, where that is not its place. With these, a timer
+/// has the same numbers in designs that have other timers.
+#[derive(Clone, Debug, Default)]
+pub struct StreamNumbers(Arc<[u64]>);
+
+impl StreamNumbers {
+    pub fn new(numbers: Vec<u64>) -> StreamNumbers {
+        StreamNumbers(numbers.into())
+    }
+
+    pub fn are_places(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline]
+    pub fn of(&self, place: usize) -> u64 {
+        self.0.get(place).copied().unwrap_or(place as u64)
+    }
+}
+
 /// One stream for each timer, so that a change of a param leaves the others their numbers.
 #[derive(Clone)]
 pub struct Streams {
     streams: Vec<Stream>,
+    numbers: StreamNumbers,
     /// Zero where the first stream serves all.
     mask: usize,
 }
 
 impl Streams {
-    pub fn new(count: usize) -> Streams {
+    pub fn new(count: usize, numbers: &StreamNumbers) -> Streams {
         Streams {
+            numbers: numbers.clone(),
             streams: vec![Stream::new(0); count.max(1)],
             mask: 0,
         }
@@ -120,7 +144,7 @@ impl Streams {
     pub fn seed_each(&mut self, seed: u64) {
         self.mask = usize::MAX;
         for (stream, index) in self.streams.iter_mut().zip(0..) {
-            *stream = Stream::new(derive(seed, index));
+            *stream = Stream::new(derive(seed, self.numbers.of(index)));
         }
     }
 

@@ -32,6 +32,7 @@ impl Simulation {
     pub(super) fn sample(&mut self, request: &Request) -> Result<Answer, SimulationFailure> {
         let (mut stage, mut may_branch) = (0, true);
         loop {
+            self.stage = stage;
             let restart = match self.sample_stage(stage, request)? {
                 Ok(answer) => return Ok(answer),
                 Err(restart) => restart,

@@ -2,6 +2,7 @@
 //!
 //! `RELC_PLANTS=0..20000 cargo test --release --lib cross_checks -- --nocapture` makes a long run.
 
+mod designs;
 mod like_blocks;
 mod plants;
 mod spread;

@@ -1,9 +1,10 @@
 //! Which units and which failures the unavailability is owed to.
 
 mod causes;
+pub(super) mod losses;
 mod units;
 
-use super::Importance;
+use super::{Importance, Results};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::Approach;
 use crate::measure::{Context, Evaluator};
@@ -12,6 +13,45 @@ use crate::solve::Amount;
 
 const UNITS: &str = "the importance of the units";
 const CAUSES: &str = "the split of downtime by cause";
+/// The least and the most of the allowance that the changes if perfect get. They get more than the
+/// least only if they are simulated, and the rest has left more than `KEPT_BACK` over.
+const SHARE_OF_LOSSES: [f64; 2] = [0.2, 0.5];
+const KEPT_BACK: f64 = 0.3;
+
+/// All that `--importance` gives, with the changes if perfect of the measures in `results`.
+pub fn importance_with_losses(
+    evaluator: &Evaluator,
+    settings: &Settings,
+    at: Option<f64>,
+    results: &Results,
+) -> Importance {
+    let (options, budget) = (evaluator.options(), &evaluator.engine.budget);
+    let (allowance, before) = (results.work_for_additions(), budget.spent());
+    let [least, most] = SHARE_OF_LOSSES;
+    // Whoever says how to solve has all the time that it takes.
+    let most_work = match (options.approach, options.tolerance) {
+        (Approach::Auto, None) => (1.0 - least) * allowance,
+        _ => f64::INFINITY,
+    };
+    let mut found = importance(evaluator, settings, at, most_work);
+    let left = 1.0 - (budget.spent() - before) / allowance;
+    // That a method is named does not ask for a solution for each of 2,000 units.
+    let share = match (
+        options.tolerance,
+        results.measures.iter().all(|own| own.figure.is_exact()),
+    ) {
+        (Some(_), _) => f64::INFINITY,
+        (None, true) if most_work.is_finite() => least,
+        (None, true) => most,
+        (None, false) => (left - KEPT_BACK).clamp(least, most),
+    };
+    let work = [share * allowance, results.work];
+    found.losses = losses::losses(evaluator, settings, &results.measures, &found, work);
+    found
+        .refusals
+        .extend(losses::caveat(&found.losses, share.is_finite()));
+    found
+}
 
 /// In the long run, or `at` a time in hours; the causes are then those up to that time. A part that
 /// would take more than its share of `most_work` is simulated, or left out with a warning.

@@ -3,6 +3,7 @@
 
 mod finish;
 mod line;
+mod rivals;
 mod simplex;
 mod space;
 mod trial;
@@ -80,18 +81,24 @@ pub(super) fn optimum<'m>(
     );
     let mut harvest = harvests.into_iter().fold(Harvest::default(), Harvest::and);
     let doubt = settle_doubts(evaluator, &space, &mut harvest.optima);
-    let Some(found) = harvest.optima.first() else {
+    let Some((first, others)) = harvest.optima.split_first() else {
         let message = format!("no design of `{}` has a value", search.name);
         let nothing = Diagnostic::error(Code::Infeasible, search.name.span, message);
         return Err(harvest.refusal.or(harvest.invalid).unwrap_or(nothing));
     };
+    let others = others.iter().filter(|other| other.is_feasible());
+    let mut leaders = Vec::from_iter([first].into_iter().chain(others.take(RUNNERS_UP)).cloned());
+    let differences = rivals::compare(evaluator, scope, &space, &mut leaders);
+    let found = &leaders[0];
     let bench = Bench::new(evaluator, &space, found.combination);
     let best = bench.rounded(found);
-    let others = harvest.optima[1..]
-        .iter()
-        .filter(|other| other.is_feasible());
-    let runners_up = others.take(RUNNERS_UP).map(|other| Design {
-        tied: other.ties(found),
+    let runners_up = std::iter::zip(&leaders[1..], differences).map(|(other, difference)| Design {
+        tied: match difference {
+            Some(own) if search.maximize => own.value.high + own.error >= 0.0,
+            Some(own) => own.value.high - own.error <= 0.0,
+            None => other.ties(found),
+        },
+        difference,
         ..design(
             evaluator,
             &space,
@@ -226,6 +233,7 @@ fn design(evaluator: &Evaluator, space: &Space, trial: &Trial) -> Design {
             .collect(),
         objective: trial.objective,
         tied: false,
+        difference: None,
     }
 }
 

@@ -87,6 +87,7 @@ impl Method for MonteCarlo {
                 _ => None,
             },
             budget: task.budget,
+            streams: &task.cache.streams,
         };
         let answer = run(task, &request).map_err(|trouble| {
             if matches!(trouble, SimulationFailure::TooLarge) {
@@ -119,10 +120,27 @@ impl Method for MonteCarlo {
     }
 }
 
+fn key(task: &Task) -> Fingerprint {
+    let (version, seed) = (env!("CARGO_PKG_VERSION"), task.engine.options.seed);
+    let key = fingerprint(&(REVISION, version, seed, task.process, task.question));
+    match task.cache.streams.are_places() {
+        true => key,
+        false => fingerprint(&(key, &task.cache.streams)),
+    }
+}
+
+impl Simulations {
+    /// That of a question that has just been simulated.
+    pub(in crate::engine) fn recipe(&self, task: &Task) -> Option<simulate::Recipe> {
+        let kept = self.0.borrow();
+        let (_, simulation) = kept.first().filter(|latest| latest.0 == key(task))?;
+        simulation.as_ref().ok()?.recipe()
+    }
+}
+
 /// Goes on from the runs that this engine or another machine has made.
 fn run(task: &Task, request: &Request) -> Result<simulate::Answer, SimulationFailure> {
-    let version = env!("CARGO_PKG_VERSION");
-    let key = fingerprint(&(REVISION, version, request.seed, task.process, task.question));
+    let key = key(task);
     let replications = &*task.engine.options.replications;
     let mut kept = task.engine.simulations.0.borrow_mut();
     let mut simulation = match kept.iter().position(|each| each.0 == key) {

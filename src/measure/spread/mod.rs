@@ -10,12 +10,17 @@ pub mod values;
 
 pub use formula::Wanted;
 pub use sampling::Samplers;
+pub(super) use {
+    formula::question_of,
+    program::{Program, Step},
+    sampling::tolerance,
+};
 
-use super::{Context, refusals};
+use super::{Context, Plant, refusals};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::{Approach, Refusal};
 use crate::model::{ExprId, HOURS_PER_YEAR, Statistic, spell_number};
-use crate::process::{Process, Question};
+use crate::process::Question;
 use crate::simulate::{Bounds, Request, work_per_event};
 use crate::solve::{Amount, Failure};
 use crate::source::Span;
@@ -150,12 +155,15 @@ pub fn exact_question(
     Ok(FirstTime::of(&formula, asked).map(|time| time.question(HOURS_PER_YEAR)))
 }
 
-fn request<'a>(context: Context<'a, '_>, process: &Process) -> Result<Request<'a>, Refusal> {
+pub(super) fn request<'a>(
+    context: Context<'a, '_>,
+    plant: &'a Plant,
+) -> Result<Request<'a>, Refusal> {
     let (options, budget) = (
         context.evaluator.options(),
         &context.evaluator.engine.budget,
     );
-    let affordable = budget.work_left() / work_per_event(process, 1);
+    let affordable = budget.work_left() / work_per_event(&plant.lowered.process, 1);
     if affordable < FEWEST_EVENTS {
         return Err(Failure::Exhausted.into());
     }
@@ -165,6 +173,7 @@ fn request<'a>(context: Context<'a, '_>, process: &Process) -> Result<Request<'a
         most_steps: options.most_events.min(affordable as u64),
         share: None,
         budget,
+        streams: &plant.cache.streams,
     })
 }
 

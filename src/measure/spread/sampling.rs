@@ -80,8 +80,8 @@ pub fn estimate(
     let (evaluator, plant) = (context.evaluator, context.evaluator.plant(context.scope)?);
     let process = &plant.lowered.process;
     let explain = |refusal| refusals::explain(evaluator, &plant, refusal, span);
-    let request = request(context, process).map_err(explain)?;
-    let key = fingerprint(&(process, formula));
+    let request = request(context, &plant).map_err(explain)?;
+    let key = fingerprint(&(process, request.streams, formula));
     let mut kept = evaluator.samplers.0.borrow_mut();
     let mut sampler = match kept.iter().position(|each| each.0 == key) {
         Some(index) => kept.remove(index).1,

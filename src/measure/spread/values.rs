@@ -28,7 +28,7 @@ pub fn in_histories(
     let (process, formula) = (&plant.lowered.process, Formula::new(context, wanted)?);
     let explain = |refusal| refusals::explain(evaluator, &plant, refusal, span);
     let failed = |failure| explain(Refusal::Simulation(failure));
-    let request = request(context, process).map_err(explain)?;
+    let request = request(context, &plant).map_err(explain)?;
     let histories = Histories::new(process, &formula.questions, &request).map_err(failed)?;
     let read = |values: &mut Vec<Outcome>, inputs: &[Outcome]| {
         formula.program.run(inputs, values);

@@ -1,8 +1,8 @@
 //! The findings as tables.
 
 use crate::analysis::{
-    CashFlow, Change, Column, Design, Entry, Figure, Importance, Influence, Optimum, Results,
-    Sensitivity, Table, Uncertainty,
+    CashFlow, Change, Column, Design, Entry, Figure, Importance, Influence, Losses, Optimum,
+    Results, Sensitivity, Table, Uncertainty,
 };
 use crate::model::spell_number;
 
@@ -25,6 +25,13 @@ pub fn all(results: &Results) -> Vec<Table> {
     let mut tables: Vec<Table> = results.optima.iter().map(optimum).collect();
     tables.extend(results.sensitivities.iter().flatten().map(sensitivity));
     tables.extend(results.importance.iter().flat_map(importance));
+    tables.extend(
+        results
+            .importance
+            .iter()
+            .flat_map(|own| &own.losses)
+            .map(losses),
+    );
     tables.extend(results.cash_flows.iter().map(cash_flow));
     tables.extend(results.uncertainty.iter().flat_map(uncertainty));
     tables
@@ -132,6 +139,16 @@ pub fn importance(importance: &Importance) -> [Table; 2] {
             rows: causes.collect(),
         },
     ]
+}
+
+pub fn losses(losses: &Losses) -> Table {
+    let rows = (losses.entries.iter()).map(|own| vec![words(&own.name), Entry::Figure(own.change)]);
+    let change = format!("change of {}", losses.measure);
+    Table {
+        name: format!("{} if perfect", losses.measure),
+        columns: vec![column("unit or block", ""), column(&change, &losses.unit)],
+        rows: rows.collect(),
+    }
 }
 
 pub fn cash_flow(flow: &CashFlow) -> Table {

@@ -2,10 +2,13 @@
 
 use super::outlined::{self, Outlined};
 use super::tables;
-use crate::analysis::{End, Entry, Optimum, Results, Table};
+use crate::analysis::{End, Entry, Losses, Optimum, Results, Table};
 use crate::model::spell_number;
 use crate::report::layout::Style;
 use crate::report::text::{reason, titled};
+
+/// CSV and JSON have the whole list.
+const MOST_LOSSES: usize = 20;
 
 pub fn sections(results: &Results, colour: bool) -> Vec<String> {
     let mut sections: Vec<String> = results.optima.iter().map(|o| optimum(o, colour)).collect();
@@ -23,6 +26,7 @@ pub fn sections(results: &Results, colour: bool) -> Vec<String> {
             outlined::causes(found, hierarchy),
         ];
         others.extend(both.map(Outlined::indented));
+        others.extend(found.losses.iter().map(largest_losses));
     }
     let flows = results.cash_flows.iter();
     others.extend(flows.map(|flow| outlined::cash_flow(flow, hierarchy)));
@@ -31,6 +35,17 @@ pub fn sections(results: &Results, colour: bool) -> Vec<String> {
     sections
         .extend(filled.map(|table| titled(&table.name, &without_blanks(table.clone()), colour)));
     sections
+}
+
+fn largest_losses(losses: &Losses) -> Table {
+    let mut table = tables::losses(losses);
+    if table.rows.len() > MOST_LOSSES + 1 {
+        let more = format!("and {} more", table.rows.split_off(MOST_LOSSES).len());
+        table
+            .rows
+            .push(vec![tables::words(&more), tables::words("")]);
+    }
+    table
 }
 
 /// Leaves out the columns that have nothing in them.
@@ -54,6 +69,17 @@ fn without_blanks(mut table: Table) -> Table {
 fn optimum(optimum: &Optimum, colour: bool) -> String {
     let mut table = tables::optimum(optimum);
     table.columns[0].name.clear();
+    if optimum
+        .runners_up
+        .iter()
+        .any(|own| own.difference.is_some())
+    {
+        (table.columns).push(tables::column("less the best", &optimum.objective.unit));
+        let designs = [&optimum.best].into_iter().chain(&optimum.runners_up);
+        for (row, design) in std::iter::zip(&mut table.rows, designs) {
+            row.push(design.difference.map_or(tables::words(""), Entry::Figure));
+        }
+    }
     let mut text = titled(&table.name, &table, colour);
     if !optimum.feasible {
         text += &(Style::Bad.paint("no design meets the constraints", colour) + "\n");

@@ -4,7 +4,7 @@ use std::iter::zip;
 
 use serde::Serialize;
 
-use super::{ByName, EntryJson, FigureJson};
+use super::{ByName, EntryJson, FigureJson, Number};
 use crate::analysis::{
     CashFlow, Change, Design, End, Importance, Influence, Optimum, Placing, Sensitivity,
     Uncertainty, Verdict,
@@ -39,6 +39,8 @@ struct DesignJson<'a> {
     /// For a runner-up.
     #[serde(skip_serializing_if = "Option::is_none")]
     tied: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    difference: Option<FigureJson>,
 }
 
 #[derive(Serialize)]
@@ -72,6 +74,9 @@ impl OptimumJson<'_> {
         };
         let runners_up = optimum.runners_up.iter().map(|other| DesignJson {
             tied: Some(other.tied),
+            difference: other
+                .difference
+                .map(|own| FigureJson::of(own, &optimum.objective.unit)),
             ..DesignJson::of(optimum, other, &[])
         });
         OptimumJson {
@@ -112,6 +117,7 @@ impl<'a> DesignJson<'a> {
             at,
             constraints: None,
             tied: None,
+            difference: None,
         }
     }
 }
@@ -194,6 +200,20 @@ impl<'a> InfluenceJson<'a> {
 pub struct ImportanceJson<'a> {
     units: Vec<UnitJson<'a>>,
     causes: Vec<CauseJson<'a>>,
+    if_perfect: ByName<'a, Vec<LossJson<'a>>>,
+    /// For each measure whose list is not whole, how many units and blocks it lacks.
+    #[serde(skip_serializing_if = "ByName::is_empty")]
+    if_perfect_left_out: ByName<'a, usize>,
+}
+
+#[derive(Serialize)]
+struct LossJson<'a> {
+    name: &'a str,
+    change: Number,
+    error: f64,
+    error_kind: &'static str,
+    exact: bool,
+    kind: &'static str,
 }
 
 #[derive(Serialize)]
@@ -226,7 +246,26 @@ impl ImportanceJson<'_> {
             downtime: FigureJson::of(cause.downtime, "h/year"),
             outages: FigureJson::of(cause.outages, "1/year"),
         });
+        let lists = importance.losses.iter().map(|own| {
+            let entries = own.entries.iter().map(|loss| {
+                let (change, error) = loss.change.rounded();
+                LossJson {
+                    name: &loss.name,
+                    change: Number(change),
+                    error,
+                    error_kind: loss.change.error_kind.name(),
+                    exact: loss.change.is_exact(),
+                    kind: if loss.is_block { "block" } else { "unit" },
+                }
+            });
+            (own.measure.as_str(), entries.collect())
+        });
+        let short = importance.losses.iter().filter(|own| own.left_out > 0);
         ImportanceJson {
+            if_perfect: lists.collect(),
+            if_perfect_left_out: short
+                .map(|own| (own.measure.as_str(), own.left_out))
+                .collect(),
             units: units.collect(),
             causes: causes.collect(),
         }

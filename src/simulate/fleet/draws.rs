@@ -16,9 +16,9 @@ pub struct Draws {
 
 impl Draws {
     /// The numbers that a path gives the same timer.
-    pub fn new(seed: u64, timer: usize) -> Draws {
+    pub fn new(seed: u64, stream: u64) -> Draws {
         Draws {
-            stream: Stream::new(derive(seed, timer as u64)),
+            stream: Stream::new(derive(seed, stream)),
             taken: 0,
             drawn: 0,
             durations: [0.0; MOST_AHEAD],

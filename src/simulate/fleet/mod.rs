@@ -102,7 +102,8 @@ impl<'a> Fleet<'a> {
         self.steps += self.model.bulk();
         self.counted_until.fill(0.0);
         self.entering.fill((true, 0.0));
-        self.fleet_state.start(seed, &self.empty);
+        self.fleet_state
+            .start(seed, &self.model.streams, &self.empty);
         self.fleet_state.counters.state.refresh();
         self.fleet_state.counters.state.checkpoint();
         self.close_instant(accumulator.sums_mut(0))

@@ -91,11 +91,11 @@ impl<'a> FleetState<'a> {
     }
 
     /// Starts all copies as new. In `empty` no place holds a copy.
-    pub fn start(&mut self, seed: u64, empty: &Counters) {
+    pub fn start(&mut self, seed: u64, streams: &crate::simulate::StreamNumbers, empty: &Counters) {
         self.counters.copy_from(empty);
         self.running.fill(0);
         for (timer, draws) in self.draws.iter_mut().enumerate() {
-            *draws = Draws::new(seed, timer);
+            *draws = Draws::new(seed, streams.of(timer));
         }
         self.lives.fill(NEW);
         self.idle.iter_mut().for_each(VecDeque::clear);

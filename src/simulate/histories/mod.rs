@@ -3,11 +3,11 @@
 //! All totals come from one run. A question that ends in its own way gets a run of its own from
 //! the same seed: what is asked draws no random number, so that is the same history again.
 
+mod reading;
+
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::accumulator::Setting;
@@ -18,9 +18,10 @@ use super::outline::{Fate, Outline};
 use super::path::Path;
 use super::random::derive;
 use super::replicator::Replicator;
-use super::{Request, Simulation, SimulationFailure, replay};
+use super::{Recipe, Request, Simulation, SimulationFailure, replay};
 use crate::model::Operator;
-use crate::process::{Per, Process, Question, RewardSum, Stretch};
+use crate::process::{Per, Process, Question};
+use reading::Reading;
 
 /// A sum of times is off by less than this share.
 const ROUNDING_OF_TIMES: f64 = 1e-10;
@@ -42,6 +43,8 @@ pub struct Histories {
     runs: Vec<Run>,
     /// By question.
     readings: Vec<Reading>,
+    /// Whether the runs from one seed must be the same history.
+    are_one: bool,
     /// Whether chance plays no part, so that all histories are the same.
     pub is_certain: bool,
 }
@@ -54,14 +57,6 @@ struct Run {
     amounts: Vec<Bounds>,
     /// What a run without a horizon comes to, if chance plays no part in it.
     settled: Option<f64>,
-}
-
-/// Where the value of a question stands in the sums of a run.
-struct Reading {
-    run: usize,
-    /// Each with its factor.
-    parts: Vec<(usize, f64)>,
-    stretches: Vec<(usize, f64)>,
 }
 
 impl Outcome {
@@ -78,60 +73,28 @@ impl Histories {
         questions: &[Question],
         request: &Request,
     ) -> Result<Histories, SimulationFailure> {
-        let (mut asked, mut readings) = (Vec::new(), Vec::new());
-        let (mut terms, mut places) = (RewardSum::new(), HashMap::new());
-        let totals = questions.iter().filter_map(|question| match question {
-            Question::Total(_, stretches) => Some(stretches),
-            _ => None,
-        });
-        let mut ends: Vec<f64> = totals.flatten().map(|stretch| stretch.end).collect();
-        ends.sort_by(f64::total_cmp);
-        ends.dedup();
-        let first_apart = usize::from(!ends.is_empty());
-        for question in questions {
-            let own = question.reward_terms().iter();
-            readings.push(match question {
-                Question::Total(_, stretches) => Reading {
-                    run: 0,
-                    parts: Vec::from_iter(own.filter(|term| term.0 != 0.0).map(
-                        |(factor, term)| {
-                            let place = places.entry(Arc::clone(term)).or_insert_with(|| {
-                                terms.push((1.0, Arc::clone(term)));
-                                terms.len() - 1
-                            });
-                            (*place, *factor)
-                        },
-                    )),
-                    stretches: Vec::from_iter(ends.iter().enumerate().filter_map(
-                        |(index, end)| {
-                            let own = stretches.get(stretches.partition_point(|s| s.end < *end))?;
-                            (own.weight != 0.0).then_some((index, own.weight))
-                        },
-                    )),
-                },
-                _ => {
-                    asked.push(question.clone());
-                    Reading {
-                        run: first_apart + asked.len() - 1,
-                        parts: own.map(|term| term.0).enumerate().collect(),
-                        stretches: vec![(0, 1.0)],
-                    }
-                }
-            });
-        }
-        if !ends.is_empty() {
-            let stretches = ends.iter().map(|&end| Stretch { end, weight: 1.0 });
-            asked.insert(0, Question::Total(terms, stretches.collect()));
-        }
+        let asked = Vec::from_iter(questions.iter().map(|question| (question, None)));
+        Histories::by_recipes(process, &asked, request)
+    }
+
+    /// A question with a recipe may be of any kind, and has a value whose mean is its answer. The
+    /// recipes of long runs are aligned.
+    pub fn by_recipes(
+        process: &Process,
+        asked: &[(&Question, Option<&Recipe>)],
+        request: &Request,
+    ) -> Result<Histories, SimulationFailure> {
+        let (merged, readings) = reading::merge(asked);
         let (mut runs, mut is_certain) = (Vec::new(), true);
-        for question in &asked {
-            let (run, is_without_chance) = Run::new(process, question, request)?;
+        for (question, recipe) in &merged {
+            let (run, is_without_chance) = Run::new(process, question, *recipe, request)?;
             is_certain &= is_without_chance;
             runs.push(run);
         }
         Ok(Histories {
             runs,
             readings,
+            are_one: asked.iter().all(|own| own.1.is_none()),
             is_certain,
         })
     }
@@ -200,7 +163,7 @@ impl Histories {
                 .map(|plan| Replicator::new(plan.0, &plan.1, &plan.2));
             let mut replicators: Vec<Replicator> = each.collect();
             // A fleet and a path make different histories of one seed.
-            if replicators.iter().any(|own| own.fleet.is_none()) {
+            if self.are_one && replicators.iter().any(|own| own.fleet.is_none()) {
                 replicators.iter_mut().for_each(|own| own.fleet = None);
             }
             (replicators, S::default())
@@ -278,6 +241,7 @@ impl Run {
     fn new(
         process: &Process,
         question: &Question,
+        recipe: Option<&Recipe>,
         request: &Request,
     ) -> Result<(Run, bool), SimulationFailure> {
         let model = SimulationModel::new(process, question);
@@ -299,6 +263,12 @@ impl Run {
             experiment: Experiment::of(question, request.most_steps_of_a_run()),
             settled: None,
         };
+        if let Some(recipe) = recipe {
+            if run.experiment.goal != Goal::Total || !recipe.is_plain() {
+                run.experiment = recipe.experiment.clone();
+            }
+            return Ok((run, false));
+        }
         let value = match replay::replay(
             run.setting(request),
             &run.experiment,
@@ -317,40 +287,5 @@ impl Run {
             outline: self.outline.as_ref(),
             budget: request.budget,
         }
-    }
-}
-
-impl Reading {
-    fn read(&self, run: &Run, replicator: &Replicator) -> Outcome {
-        let (mut value, mut rounding) = (0.0, 0.0);
-        for &(stretch, weight) in &self.stretches {
-            let sums = replicator.accumulator.sums_of(stretch);
-            for &(part, factor) in &self.parts {
-                let gain = weight * factor * sums[part];
-                value += gain;
-                rounding += match run.model.parts[part].hourly || gain.fract() != 0.0 {
-                    true => ROUNDING_OF_TIMES * gain.abs(),
-                    false => 0.0,
-                };
-            }
-        }
-        let bounds = Bounds::at(value);
-        Outcome { bounds, rounding }
-    }
-
-    /// What is known of a run that has not come to its stop.
-    fn so_far(&self, run: &Run, replicator: &Replicator) -> Outcome {
-        let parts = self.parts.iter().map(|&(part, factor)| {
-            let amount = run.amounts[part];
-            // A fleet adds up an amount only when it changes.
-            let earned = match amount.point() {
-                Some(amount) => amount * replicator.time(),
-                None => replicator.accumulator.sums_of(0)[part],
-            };
-            let later = amount.apply(Operator::Multiply, Bounds::NOT_NEGATIVE);
-            (later.apply(Operator::Add, Bounds::at(earned)))
-                .apply(Operator::Multiply, Bounds::at(factor))
-        });
-        rounded_time(parts.fold(Bounds::at(0.0), |sum, b| sum.apply(Operator::Add, b)))
     }
 }
