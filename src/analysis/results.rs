@@ -106,6 +106,22 @@ impl Figure {
         }
     }
 
+    pub fn times(self, factor: DoubleDouble) -> Figure {
+        Figure {
+            value: Operator::Multiply.apply_precisely(self.value, factor),
+            error: self.error * factor.high.abs(),
+            ..self
+        }
+    }
+
+    /// One less this share.
+    pub fn complement(self) -> Figure {
+        Figure {
+            value: DoubleDouble::ONE - self.value,
+            ..self
+        }
+    }
+
     /// Whether it was found without simulation.
     pub fn is_exact(self) -> bool {
         self.error_kind != ErrorKind::Interval

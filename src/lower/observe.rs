@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use super::{Compiler, Lowered};
 use crate::diagnostic::Diagnostic;
 use crate::model::{
-    Accrual, Constants, Countable, ExprId, ExprKind, Level, Operator, Term, Tracked,
+    Accrual, Constants, Countable, ExprId, ExprKind, Level, Operator, Reading, Term, Tracked,
 };
 use crate::process::{Formula, Gate, Node, Per, RewardTerm};
 
@@ -46,6 +46,16 @@ impl Observer<'_> {
         let condition = compiler.compile(condition)?;
         let result = compiler.circuit.not(condition);
         Ok(Formula::extract(&compiler.circuit.finish(), result))
+    }
+
+    /// A number that the state tells, or its comparison with zero.
+    pub fn reading(self, reading: &Reading, with_zero: Option<Operator>) -> Formula {
+        let mut compiler = Compiler::new(self.constants, &self.lowered.slots);
+        let number = compiler.read(reading);
+        let result = with_zero.map_or(number, |sign| {
+            compiler.circuit.apply_constant(sign, number, 0.0)
+        });
+        Formula::extract(&compiler.circuit.finish(), result)
     }
 
     /// The amount of `id` for each hour; one, if there is none.

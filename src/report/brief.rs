@@ -2,6 +2,7 @@
 
 use super::digits;
 use crate::analysis::Figure;
+use crate::model::{HOURS_PER_YEAR, spell_number};
 use crate::numeric::DoubleDouble;
 use crate::solve::ErrorKind;
 
@@ -65,13 +66,55 @@ pub fn in_full(figure: Figure) -> String {
 }
 
 pub fn scaled(figure: Figure, factor: f64) -> Figure {
-    match figure.value.high.is_finite() {
-        true => Figure {
-            value: figure.value * DoubleDouble::new(factor),
-            error: figure.error * factor.abs(),
-            ..figure
-        },
-        false => figure,
+    figure.times(factor.into())
+}
+
+/// No more than three digits, and only those that are right, for a sentence that says "about".
+pub fn about(shown: Figure) -> String {
+    let size = shown.value.high.abs();
+    // Near the whole, the nines are what matters.
+    let gap = (100.0 - size).abs();
+    let blur = match size {
+        0.0 => 0.0,
+        99.0..100.0 => 0.049 * decade(gap),
+        _ => 0.0049 * decade(size),
+    };
+    let places =
+        decade(shown.error.max(blur).min(0.049 * decade(size))).max(f64::MIN_POSITIVE) * 10.0;
+    let rounded = (shown.value.high / places).round() * places;
+    match size > 0.0 && rounded.is_finite() {
+        true => typeset(&spell_number(rounded)),
+        false => number(shown.value.high),
+    }
+}
+
+/// The size in hours, and the name, of the unit in which such a time reads best.
+pub fn unit_for_hours(hours: f64) -> (f64, &'static str) {
+    match hours {
+        _ if hours >= 2.0 * HOURS_PER_YEAR => (HOURS_PER_YEAR, "years"),
+        1000.0.. => (24.0, "days"),
+        1.0.. => (1.0, "h"),
+        _ if hours >= 1.0 / 60.0 => (1.0 / 60.0, "min"),
+        _ => (1.0 / 3600.0, "s"),
+    }
+}
+
+/// `in the long run`, `in the first 5 years`
+pub fn period(over: Option<f64>) -> String {
+    match over {
+        None => "in the long run".to_owned(),
+        Some(HOURS_PER_YEAR) => "in the first year".to_owned(),
+        Some(hours) => {
+            let (size, unit) = unit_for_hours(hours);
+            format!(
+                "in the first {} {unit}",
+                spell_number(
+                    format!("{:.3e}", hours / size)
+                        .parse()
+                        .unwrap_or(hours / size)
+                )
+            )
+        }
     }
 }
 

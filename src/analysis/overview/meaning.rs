@@ -32,6 +32,14 @@ impl Meaning {
         let words = match model[body].kind {
             ExprKind::Query(query) => words_for(model, query).map(str::to_owned),
             ExprKind::BreakEven { vary, .. } => Some(format!("Break-even {}", model[vary].name)),
+            ExprKind::Spread(_, statistic) => Some(
+                match statistic {
+                    Statistic::Percentile(_) => "Percentile",
+                    Statistic::Probability => "Chance in one history",
+                    Statistic::TailMean { .. } => "Mean of a tail",
+                }
+                .to_owned(),
+            ),
             _ if measure.implied && expr.ty == Type::Number(Dimension::TIME) => {
                 Some("Mean length of an outage".to_owned())
             }
@@ -64,11 +72,11 @@ impl Meaning {
     }
 }
 
-fn is_up(model: &Model, id: ExprId) -> bool {
+pub(super) fn is_up(model: &Model, id: ExprId) -> bool {
     matches!(model[id].kind, ExprKind::Up)
 }
 
-fn is_down(model: &Model, id: ExprId) -> bool {
+pub(super) fn is_down(model: &Model, id: ExprId) -> bool {
     matches!(model[id].kind, ExprKind::Not(inner) if is_up(model, inner))
 }
 
@@ -84,6 +92,8 @@ fn words_for(model: &Model, query: Query) -> Option<&'static str> {
         Query::Mean(_) => "Long-run mean",
         Query::MeanAt { of, .. } if is_up(of) => "Availability at a time",
         Query::MeanOver { of, .. } if is_up(of) => "Availability over a period",
+        Query::MeanOver { of, .. } if is_down(of) => "Downtime over a period",
+        Query::TotalOver { .. } => "Mean total over a period",
         Query::TimeTo(until) if is_down(until) => "Mean time to failure",
         Query::TimeTo(_) => "Mean time to a condition",
         Query::AvoidedUntil { condition, .. } if is_down(condition) => "Chance of no failure",

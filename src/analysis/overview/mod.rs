@@ -4,18 +4,26 @@ mod blocks;
 mod crossings;
 mod curves;
 mod drivers;
+mod headlines;
 mod lines;
 mod meaning;
+mod outcomes;
+mod resources;
 mod rhythm;
 mod swings;
+mod timeline;
 mod tracing;
 
 pub use blocks::{Block, Blocks, Folding, Group, Inside, Label};
 pub use crossings::{Crossing, CrossingKind};
 pub use curves::CurveKind;
+pub use headlines::{Downtime, Headlines};
 pub use lines::Lines;
 pub use meaning::Meaning;
+pub use outcomes::{Outcomes, SHARES, Summary};
+pub use resources::Resources;
 pub use swings::Tornado;
+pub use timeline::{Lane, Phase, Timeline};
 pub use tracing::Curve;
 
 use hashbrown::HashSet;
@@ -42,6 +50,8 @@ const SHARE_OF_SIMULATED_IMPORTANCE: f64 = 0.5;
 const SHARE_OF_A_CURVE: f64 = 0.25;
 const SHARE_OF_PROFIT: f64 = 0.2;
 const SHARE_OF_CROSSINGS: f64 = 0.2;
+const SHARE_OF_OUTCOMES: f64 = 0.2;
+const SHARE_OF_RESOURCES: f64 = 0.1;
 const EXACT_SKETCH: f64 = 1e-3;
 const SIMULATED_SKETCH: f64 = 0.05;
 
@@ -50,6 +60,10 @@ pub struct Overview {
     pub results: Results,
     /// One for each measure of `results`.
     pub meanings: Vec<Meaning>,
+    pub headlines: Headlines,
+    pub outcomes: Option<Result<Outcomes, Diagnostic>>,
+    pub timeline: Option<Result<Timeline, Diagnostic>>,
+    pub resources: Option<Result<Resources, Diagnostic>>,
     /// For each sweep of `results`.
     pub lines: Vec<Lines>,
     /// For each sweep of `results`, where its lines pass through zero.
@@ -109,8 +123,26 @@ pub fn overview(
     let crossings =
         crossings.map(|(table, lines)| crossings::crossings(&solver, &scope, table, lines));
     let has_terms = results.measures.iter().any(|each| !each.terms.is_empty());
+    let headlines = Headlines::of(evaluator.model, &scope, &results);
+    let has_resources = !evaluator.model.crews.is_empty() || !evaluator.model.stores.is_empty();
+    let resources = |own: &Evaluator| resources::resources(own, settings, headlines.horizon);
     Ok(Overview {
         meanings,
+        headlines,
+        timeline: timeline::timeline(evaluator, settings),
+        outcomes: outcomes::outcomes(evaluator, settings, &headlines, SHARE_OF_OUTCOMES * allowed),
+        // An exact answer can use the graphs that the measures have left.
+        resources: has_resources.then(|| {
+            match results.measures.iter().all(|own| own.figure.is_exact()) {
+                true => resources(&within(SHARE_OF_RESOURCES)),
+                false => sketch(
+                    evaluator,
+                    Approach::Simulate,
+                    SHARE_OF_RESOURCES * allowed,
+                    resources,
+                ),
+            }
+        }),
         tornadoes,
         curves: curves::curves(
             evaluator,

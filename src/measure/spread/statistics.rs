@@ -140,6 +140,28 @@ impl Sorted {
         self.enclose(share, range).0
     }
 
+    /// Where few histories make up the variance, the error allows for more like the farthest.
+    pub fn mean(&self) -> Estimate {
+        let count = self.count() as f64;
+        let moment = |about: f64, power: i32| {
+            let terms = self
+                .0
+                .iter()
+                .map(|own| (own.0 - about).powi(power) * own.1 as f64);
+            terms.sum::<f64>() / count
+        };
+        let mean = moment(0.0, 1);
+        let variance = moment(mean, 2);
+        let unseen = match count * variance * variance < ENOUGH_HISTORIES * moment(mean, 4) {
+            true => UNSEEN * self.width() / count,
+            false => 0.0,
+        };
+        Estimate::new(
+            mean,
+            SCORE * (variance / (count - 1.0).max(1.0)).sqrt() + unseen,
+        )
+    }
+
     /// The percentile, plus the mean excess over it divided by the share of the tail (Rockafellar
     /// and Uryasev 2002). That holds with atoms too, and hardly moves with the percentile.
     pub fn tail_mean(&self, share: f64, is_above: bool, range: Bounds) -> Estimate {

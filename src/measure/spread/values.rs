@@ -2,11 +2,13 @@
 
 use super::formula::{Formula, Wanted};
 use super::sampling::on_a_grid;
+use super::statistics::Sorted;
 use super::{no_value, request};
 use crate::diagnostic::Diagnostic;
 use crate::engine::Refusal;
 use crate::measure::{Context, refusals};
-use crate::simulate::{Histories, Outcome, SimulationFailure};
+use crate::simulate::{Bounds, Histories, Outcome, SimulationFailure};
+use crate::solve::{Algorithm, Amount, Provenance};
 use crate::source::Span;
 
 const FIRST_BATCH: u64 = 32;
@@ -17,7 +19,6 @@ const SHARE_OF_A_WAIT: u64 = 200;
 /// For each expression, its value in base units in each history; row `i` of all is the same history.
 /// There are `most` of them, or as many as the evaluator's budget allows but at least 32, or one if
 /// chance plays no part. Fails where an expression has no value in a history, as a long run has none.
-#[cfg_attr(not(test), allow(dead_code))]
 pub fn in_histories(
     context: Context,
     wanted: &[Wanted],
@@ -56,6 +57,27 @@ pub fn in_histories(
         end = most.min(4 * done).min(affordable as u64);
     }
     Ok(columns)
+}
+
+fn simulated(value: f64, error: f64) -> Amount {
+    let method = Algorithm::Simulation;
+    Amount {
+        value: value.into(),
+        error,
+        provenance: Provenance::of(method, method.default_tolerance()),
+    }
+}
+
+/// Of a sample of a hundred or more, with 95 % intervals.
+pub fn percentiles_of<const N: usize>(sample: &[f64], shares: [f64; N]) -> [Amount; N] {
+    let sorted = Sorted::of(sample.iter().copied());
+    let estimates = shares.map(|share| sorted.percentile(share, Bounds::ANY));
+    estimates.map(|own| simulated(own.value, own.error))
+}
+
+pub fn mean_of(sample: &[f64]) -> Amount {
+    let own = Sorted::of(sample.iter().copied()).mean();
+    simulated(own.value, own.error)
 }
 
 #[cfg(test)]

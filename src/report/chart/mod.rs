@@ -107,7 +107,55 @@ impl Chart {
         })
     }
 
+    /// A line for each column of a table but the first, which runs along the chart.
+    pub fn of_columns(table: &Table, y: Column) -> Option<Chart> {
+        let series = (1..table.columns.len()).map(|column| {
+            let point = |row: &Vec<Entry>| match row[column] {
+                Entry::Figure(figure) => Point::new(row[0].number()?, figure),
+                _ => None,
+            };
+            Series::new(
+                &table.columns[column].name,
+                column - 1,
+                table.rows.iter().map(point).collect(),
+            )
+        });
+        let series = Vec::from_iter(series.filter(|own| own.drawn().next().is_some()));
+        (!series.is_empty()).then(|| Chart {
+            x: table.columns[0].clone(),
+            y,
+            series,
+            missing: 0,
+            shape: Shape::Lines,
+        })
+    }
+
+    /// The chance of being down, under this name, however large it is.
+    pub fn of_chance_down(name: &str, curve: &Curve) -> Chart {
+        let mut chart = Chart::over_time(CurveKind::Availability, curve, true);
+        (chart.y.name, chart.series[0].label) = (name.to_owned(), name.to_owned());
+        chart
+    }
+
+    /// Adds a level line, for comparison.
+    pub fn add_level(&mut self, label: &str, y: f64) {
+        let ends = [self.points().next(), self.points().last()];
+        let points = ends.map(|end| {
+            end.map(|end| Point {
+                y,
+                spread: 0.0,
+                ..end
+            })
+        });
+        let index = 1 + self.series.iter().map(|own| own.index).max().unwrap_or(0);
+        self.series.push(Series::new(label, index, points.into()));
+    }
+
     pub fn of_curve(kind: CurveKind, curve: &Curve) -> Chart {
+        Chart::over_time(kind, curve, false)
+    }
+
+    fn over_time(kind: CurveKind, curve: &Curve, as_chance_down: bool) -> Chart {
         let (lines, shape) = match curve {
             Curve::Line(points) => (std::slice::from_ref(points), Shape::Lines),
             Curve::Envelope(bounds) => (&bounds[..], Shape::Envelope),
@@ -119,7 +167,7 @@ impl Chart {
         };
         let chances = lines.iter().flatten().map(|point| point.1.value.high);
         let worst = chances.fold(0.0, f64::max);
-        let rare = worst > 0.0 && worst < RARELY_DOWN;
+        let rare = as_chance_down || (worst > 0.0 && worst < RARELY_DOWN);
         let (name, unit) = match (kind, rare) {
             (CurveKind::Availability, false) => ("Availability", "%"),
             (CurveKind::Availability, true) => ("Unavailability", ""),
@@ -137,12 +185,8 @@ impl Chart {
                 },
             })
         };
-        let series = lines.iter().map(|line| Series {
-            label: String::new(),
-            index: 0,
-            points: line.iter().map(point).collect(),
-            crossings: Vec::new(),
-        });
+        let series =
+            (lines.iter()).map(|line| Series::new("", 0, line.iter().map(point).collect()));
         let column = |name: &str, unit: &str| Column {
             name: name.to_owned(),
             unit: unit.to_owned(),
@@ -174,12 +218,26 @@ impl Chart {
         // Time curves end near zero, where a logarithm would magnify what no longer matters.
         let logarithmic = self.y.unit != "%" && scale::suits_logarithm(&values);
         let ends = (self.points()).flat_map(|p| [p.y - p.spread, p.y, p.y + p.spread]);
+        // An interval may reach past what a share or an amount can be.
+        let is_positive = values.iter().all(|value| *value >= 0.0);
+        let is_share = self.y.unit == "%" && values.iter().all(|value| *value <= 100.0);
+        let ends = ends.map(|end| if is_positive { end.max(0.0) } else { end });
+        let ends = ends.map(|end| if is_share { end.min(100.0) } else { end });
         let ends: Vec<f64> = ends.filter(|end| !logarithmic || *end > 0.0).collect();
         Scale::new(&ends, logarithmic, Ends::AtTicks, most_intervals)
     }
 }
 
 impl Series {
+    fn new(label: &str, index: usize, points: Vec<Option<Point>>) -> Series {
+        Series {
+            label: label.to_owned(),
+            index,
+            points,
+            crossings: Vec::new(),
+        }
+    }
+
     pub fn drawn(&self) -> impl Iterator<Item = Point> + '_ {
         self.points.iter().flatten().copied()
     }

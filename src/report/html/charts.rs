@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::bars::{self, Bar};
-use super::{Page, heading, tables};
+use super::{Page, heading, safety, tables};
 use crate::analysis::overview::{Crossing, CrossingKind, Curve, CurveKind, Lines, Meaning};
 use crate::analysis::{Entry, Table};
 use crate::model::Model;
@@ -137,10 +137,18 @@ fn cases(table: &Table, varied: usize) -> Markup {
 }
 
 pub fn curves(page: Page) -> Option<Markup> {
-    let curves = &page.overview.curves;
+    // A safety function has its curve of availability beside its PFDavg.
+    let is_elsewhere =
+        |kind: CurveKind| kind == CurveKind::Availability && safety::pfd(page).is_some();
+    let curves = Vec::from_iter(
+        page.overview
+            .curves
+            .iter()
+            .filter(|own| !is_elsewhere(own.0)),
+    );
     (!curves.is_empty()).then(|| {
         html! {
-            p.lead { "From a start with everything new." }
+            p.lead { "From the start." }
             div.pair {
                 @for (kind, curve) in curves {
                     @match (kind, curve) {
@@ -162,7 +170,11 @@ fn over_time(kind: CurveKind, curve: &Curve) -> Markup {
         (CurveKind::Reliability, "%") => "Chance that the system has not yet failed",
         (CurveKind::Reliability, _) => "Chance that the system has failed at least once",
     };
-    figure(&chart, Some(meaning), &notes(&chart))
+    with_notes(&chart, meaning)
+}
+
+pub fn with_notes(chart: &Chart, subtitle: &str) -> Markup {
+    figure(chart, Some(subtitle), &notes(chart))
 }
 
 fn notes(chart: &Chart) -> Vec<String> {

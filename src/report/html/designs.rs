@@ -22,21 +22,11 @@ fn search(page: Page, optimum: &Optimum) -> Markup {
     };
     let mut ranking = table(optimum);
     ranking.columns[0].name.clear();
-    let objective = &optimum.objective;
-    let value = brief::with_interval(optimum.best.objective);
-    let value = brief::with_unit(&value, &objective.unit);
-    let word = if optimum.maximize {
-        "highest"
-    } else {
-        "lowest"
-    };
     html! {
         div.sweep {
             h3 { (heading(&optimum.name)) }
             @if optimum.feasible {
-                p.banner.passed {
-                    (design(optimum)) " gives the " (word) " " (objective.name) ": " (value) "."
-                }
+                p.banner.passed { (sentence(optimum)) }
             } @else {
                 p.banner.failed { "No design meets the constraints. The nearest is " (design(optimum)) "." }
             }
@@ -49,6 +39,25 @@ fn search(page: Page, optimum: &Optimum) -> Markup {
                     @for caveat in caveats(optimum) { p.note { (caveat) } }
                 }
             }
+        }
+    }
+}
+
+/// Of a search that has found a design within its constraints.
+pub fn sentence(optimum: &Optimum) -> Markup {
+    let objective = &optimum.objective;
+    let value = brief::with_interval(optimum.best.objective);
+    let is_a_param = optimum
+        .params
+        .iter()
+        .any(|param| param.name == objective.name);
+    html! {
+        strong { (design(optimum)) }
+        @if is_a_param && !optimum.constraints.is_empty() {
+            " is the " (if optimum.maximize { "most" } else { "least" }) " that meets the constraints."
+        } @else {
+            " gives the " (if optimum.maximize { "highest" } else { "lowest" }) " " (objective.name)
+            ": " (brief::with_unit(&value, &objective.unit)) "."
         }
     }
 }

@@ -65,10 +65,13 @@ fn is_literal(written: &str) -> bool {
 }
 
 /// The comment at the end of the line, in what follows a value.
-fn remark(rest: &str) -> &str {
-    let comment = rest.trim_start_matches([' ', '\t', ')']).strip_prefix('#');
-    let line = comment.and_then(|comment| comment.lines().next());
-    line.unwrap_or_default().trim()
+pub fn remark(rest: &str) -> &str {
+    let line = rest.lines().next().unwrap_or_default();
+    // A unit may follow a measure, after `as`; another declaration has the comment for itself.
+    let comment = line
+        .split_once('#')
+        .filter(|parts| !parts.0.contains([';', '"', '=']));
+    comment.map_or("", |parts| parts.1.trim())
 }
 
 pub fn source(source: &str) -> Markup {

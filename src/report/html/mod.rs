@@ -1,5 +1,6 @@
 //! The report: one page that needs neither the network nor a script.
 
+mod answer;
 mod bars;
 mod blocks;
 mod charts;
@@ -8,10 +9,15 @@ mod drivers;
 mod files;
 mod folds;
 mod listing;
+mod losses;
 mod money;
+mod outcomes;
+mod resources;
+mod safety;
 mod structure;
 mod summary;
 mod tables;
+mod timeline;
 mod uncertainty;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -79,18 +85,23 @@ impl Page<'_> {
     fn sections(self) -> Vec<Section> {
         let section = |title, body| Section { title, body };
         vec![
-            section("Results", summary::results(self)),
+            section("The answer", summary::results(self)),
             section("Requirements", summary::requirements(self)),
             section("Not solved", self.refusals()),
-            section("Uncertainty", uncertainty::spreads(self)),
+            section("Downtime", drivers::downtime(self)),
+            section("Good and bad years", outcomes::spread(self)),
+            section("Crews and stores", resources::crews_and_stores(self)),
+            section("Safety integrity", safety::function(self)),
             section("Best designs", designs::searches(self)),
             section("Money", money::by_term(self)),
+            section("Uncertainty", uncertainty::spreads(self)),
             section("What matters", drivers::tornadoes(self)),
-            section("Downtime", drivers::downtime(self)),
             section("Sweeps", charts::sweeps(self)),
             section("Over time", charts::curves(self)),
+            section("One history", timeline::one_history(self)),
             section("What must work", blocks::diagram(self)),
             section("States", structure::states(self)),
+            section("Methods", summary::methods(self)),
             section("Params", listing::params(self)),
             section("Model", Some(files::model(self))),
         ]

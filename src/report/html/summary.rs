@@ -1,13 +1,13 @@
-//! The headline results, and the requirements.
+//! The answer with its figures, the requirements, and how each figure was found.
 
 use maud::{Markup, html};
 
 use super::bars::{self, Bar};
-use super::{Page, tables, with_code};
+use super::{Page, answer, listing, tables, with_code};
 use crate::analysis::overview::Meaning;
-use crate::analysis::{Comparison, Entry, Figure, Measured, Table, Verdict};
+use crate::analysis::{Comparison, Entry, Measured, Table, Verdict};
 use crate::report::decisions::tables::{column, words};
-use crate::report::names::short;
+use crate::report::names::{cut, short};
 use crate::report::text::MOST_REASONS;
 use crate::report::{brief, digits};
 
@@ -15,6 +15,7 @@ use crate::report::{brief, digits};
 const MOST_CARDS_OF_A_GROUP: usize = 4;
 const BARS_AT_EACH_END: usize = 8;
 const MOST_VERDICTS: usize = 20;
+const LONGEST_REMARK: usize = 120;
 
 pub fn results(page: Page) -> Option<Markup> {
     let measures = &page.overview.results.measures;
@@ -33,10 +34,34 @@ pub fn results(page: Page) -> Option<Markup> {
     (!measures.is_empty()).then(|| {
         html! {
             (verdict_in_brief(&page.overview.results.requirements))
+            (answer::sentences(page))
             div.cards { @for card in alone { (card) } }
             @if !grouped.is_empty() { div.pair.apart { @for chart in grouped { (chart) } } }
-            @for reason in page.overview.results.simulated_because.iter().take(MOST_REASONS) {
-                p.note { "Simulated because: " (with_code(reason)) "." }
+        }
+    })
+}
+
+pub fn methods(page: Page) -> Option<Markup> {
+    let results = &page.overview.results;
+    let all = Vec::from_iter(std::iter::zip(&results.measures, &page.overview.meanings));
+    let runs = all.chunk_by(|a, b| is_together(page, &a.0.name, &b.0.name));
+    let alone = Vec::from_iter(
+        runs.filter(|run| run.len() <= MOST_CARDS_OF_A_GROUP)
+            .flatten(),
+    );
+    (!alone.is_empty() || !results.simulated_because.is_empty()).then(|| {
+        html! {
+            table.params.methods {
+                @for (measure, meaning) in alone {
+                    tr {
+                        th scope="row" { (short(&measure.name)) }
+                        td.note { @if let Some(span) = meaning.written { code { (page.written(span)) } } }
+                        td { (provenance(measure)) }
+                    }
+                }
+            }
+            @for reason in results.simulated_because.iter().take(MOST_REASONS) {
+                p.note.reason { "Simulated because: " (with_code(reason)) "." }
             }
         }
     })
@@ -120,23 +145,34 @@ fn card(page: Page, measure: &Measured, meaning: &Meaning) -> Markup {
         true => headline.rfind(' ').unwrap_or_default(),
         false => headline.len(),
     });
+    let remark = meaning
+        .written
+        .map_or("", |span| listing::remark(page.sources.after(span)));
     html! {
         div.card {
             p { strong { (short(&measure.name)) } }
-            p.note { (meaning.words.as_deref().unwrap_or("\u{a0}")) }
             p.value.loss[shown.value.high < -shown.error] {
                 span { (number) } " " small { (brief::with_unit(word, unit).trim()) }
             }
-            @if let Some(span) = meaning.written { p.note { code { (page.written(span)) } } }
-            p.note.method { (provenance(shown)) }
+            @if !shown.is_exact() && shown.error > 0.0 {
+                p.note { "± " (brief::with_unit(&brief::typeset(&digits::error(shown)), unit)) }
+            }
+            p.note.meaning {
+                @match (remark, &meaning.words, meaning.written) {
+                    ("", Some(words), _) => (words),
+                    ("", None, Some(span)) => code { (page.written(span)) },
+                    _ => (cut(remark, LONGEST_REMARK)),
+                }
+            }
         }
     }
 }
 
 /// The figure with all its digits, its error and its method.
-fn provenance(figure: Figure) -> Markup {
+fn provenance(measure: &Measured) -> Markup {
+    let figure = measure.figure;
     html! {
-        (brief::in_full(figure))
+        (brief::with_unit(&brief::in_full(figure), &measure.unit))
         @if !figure.is_exact() { " (95 % interval)" }
         @else if figure.error > 0.0 { " · " span.whole { "error " (digits::error(figure)) } }
         " · " (figure.method)

@@ -100,7 +100,7 @@ impl Frame {
     }
 
     fn down(&self, y: f64) -> f64 {
-        self.bottom - self.y.place(y) * PLOT_HEIGHT
+        self.bottom - self.y.place(y).clamp(0.0, 1.0) * PLOT_HEIGHT
     }
 
     fn place(&self, point: &Point) -> Place {

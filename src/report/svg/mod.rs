@@ -2,6 +2,7 @@
 
 pub mod blocks;
 pub mod chart;
+pub mod histogram;
 mod placement;
 pub mod states;
 mod words;
