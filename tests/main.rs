@@ -17,6 +17,7 @@ mod export;
 mod files;
 mod history;
 mod interrupt;
+mod jobs;
 mod json;
 mod large_models;
 mod laws;

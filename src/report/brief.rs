@@ -12,11 +12,7 @@ const HEADLINE_ERROR: f64 = 4.9e-4;
 /// About four digits; a share near the whole keeps its nines.
 pub fn figure(figure: Figure) -> String {
     let size = figure.value.high.abs();
-    let (scale, word) = match size {
-        1e6..1e9 => (1e6, " million"),
-        1e9..1e12 => (1e9, " billion"),
-        _ => (1.0, ""),
-    };
+    let (scale, word) = multiple(size);
     let mut figure = scaled(figure, 1.0 / scale);
     let size = size / scale;
     if figure.is_exact() && size.is_finite() && size > figure.error {
@@ -30,6 +26,20 @@ pub fn figure(figure: Figure) -> String {
         figure.error = figure.error.max(blur);
     }
     typeset(&digits::value(figure)) + word
+}
+
+fn multiple(size: f64) -> (f64, &'static str) {
+    match size {
+        1e6..1e9 => (1e6, " million"),
+        1e9..1e12 => (1e9, " billion"),
+        _ => (1.0, ""),
+    }
+}
+
+/// The half-width of a simulated figure, in the multiple in which its value is shown.
+pub fn half_width(figure: Figure) -> String {
+    let (scale, word) = multiple(figure.value.high.abs());
+    typeset(&digits::error(scaled(figure, scale.recip()))) + word
 }
 
 pub fn number(value: f64) -> String {
@@ -58,11 +68,11 @@ pub fn with_interval(shown: Figure) -> String {
 
 /// All the digits that are right, with the interval of a simulated figure.
 pub fn in_full(figure: Figure) -> String {
-    let value = typeset(&digits::value(figure));
-    match figure.is_exact() || figure.error == 0.0 {
-        true => value,
-        false => format!("{value} ± {}", typeset(&digits::error(figure))),
+    if figure.is_exact() || figure.error == 0.0 {
+        return typeset(&digits::value(figure));
     }
+    let value = digits::value(scaled(figure, multiple(figure.value.high.abs()).0.recip()));
+    format!("{} ± {}", typeset(&value), half_width(figure))
 }
 
 pub fn scaled(figure: Figure, factor: f64) -> Figure {

@@ -19,9 +19,9 @@ function modelsIn(folder: string): string[] {
 }
 
 /** Gives the address of the report. */
-function writeReport(model: string): string {
+function writeReport(model: string, flags: string[] = []): string {
   const report = test.info().outputPath("report.html");
-  const ran = spawnSync(RELC, ["report", model, "-o", report], { encoding: "utf8" });
+  const ran = spawnSync(RELC, ["report", model, "-o", report, ...flags], { encoding: "utf8" });
   expect(ran.stderr).toContain(`wrote ${report}`);
   return pathToFileURL(report).href;
 }
@@ -48,6 +48,24 @@ async function checkPrint(page: Page): Promise<void> {
   await page.pdf({ path: test.info().outputPath("print.pdf"), format: "A4" });
 }
 
+for (const model of modelsIn("examples/jobs")) {
+  test(`${basename(model, ".rel")} is answered on the first screen`, async ({ page }) => {
+    await page.setViewportSize({ width: WIDTHS.desktop, height: 800 });
+    await page.goto(writeReport(model, ["--tolerance", "0.05"]));
+    await expect(page.locator("#not-solved")).toHaveCount(0);
+    await expect(page.locator(".answer")).toBeInViewport({ ratio: 1 });
+    for (const card of await page.locator(".card").all()) {
+      await expect(card).toBeInViewport({ ratio: 1 });
+    }
+    for (const [name, width] of Object.entries(WIDTHS)) {
+      await page.setViewportSize({ width, height: 800 });
+      expect(await page.evaluate(layoutFaults), `on a ${name}`).toEqual([]);
+      await picture(page, name);
+    }
+    await checkPrint(page);
+  });
+}
+
 for (const model of [...EXAMPLES, join(ROOT, "src/cli/starter.rel"), ...AWKWARD]) {
   test(basename(model, ".rel"), async ({ page }) => {
     const address = writeReport(model);
@@ -62,7 +80,7 @@ for (const model of [...EXAMPLES, join(ROOT, "src/cli/starter.rel"), ...AWKWARD]
     expect(await page.locator("#model > .source li").allTextContents()).toEqual(lines);
     if (!AWKWARD.includes(model)) {
       await expect(page.locator("#not-solved")).toHaveCount(0);
-      await expect(page.locator("#over-time svg")).toHaveCount(2);
+      await expect(page.locator("#over-time svg, #safety-integrity svg")).toHaveCount(2);
     }
     for (const [name, width] of Object.entries(WIDTHS)) {
       await page.setViewportSize({ width, height: 800 });

@@ -1,5 +1,6 @@
 //! The commands that draw and write files. `tests/browser` looks at how reports are laid out.
 
+mod answer;
 mod blocks;
 mod files;
 mod graph;

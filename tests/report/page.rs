@@ -3,30 +3,30 @@
 use super::{PUMP, between};
 use crate::common::relc;
 
-fn report(model: &str, flags: &[&str]) -> String {
+pub fn report(model: &str, flags: &[&str]) -> String {
     let ran = relc(&[&["report", "-"], flags].concat(), model);
     assert_eq!(ran.code, 0, "{}", ran.stderr);
     ran.stdout
 }
 
-fn section<'p>(page: &'p str, id: &str) -> &'p str {
+pub fn section<'p>(page: &'p str, id: &str) -> &'p str {
     let found = between(page, &format!("<section id=\"{id}\">"), "</section>");
     found.first().unwrap_or_else(|| panic!("no section {id}"))
 }
 
 #[track_caller]
-fn assert_has(text: &str, wanted: &str) {
+pub fn assert_has(text: &str, wanted: &str) {
     assert!(text.contains(wanted), "`{wanted}` is not in:\n{text}");
 }
 
 #[test]
 fn results_have_units_errors_and_methods() {
     let page = report(PUMP, &[]);
-    let results = section(&page, "results");
+    let results = section(&page, "the-answer");
     assert_has(results, "<span>90</span> <small>%</small>");
     assert_has(results, "<span>876</span> <small>h/year</small>");
-    assert_has(results, "error");
-    assert_has(results, "elimination");
+    assert_has(section(&page, "methods"), "error");
+    assert_has(section(&page, "methods"), "elimination");
 }
 
 #[test]
@@ -129,7 +129,7 @@ fn simulated_results_carry_their_intervals() {
     let asked = "measure A = availability()
       sweep lives { vary life: [100 h, 900 h]; show: A }";
     let page = report(&format!("{PUMP}{asked}"), &["--method", "simulate"]);
-    assert_has(section(&page, "results"), "(95 % interval)");
+    assert_has(section(&page, "methods"), "(95 % interval)");
     assert_has(section(&page, "sweeps"), "class=\"interval\"");
     assert_has(section(&page, "over-time"), "class=\"interval\"");
     assert_has(section(&page, "what-matters"), "--sensitivity");
@@ -141,7 +141,7 @@ fn the_results_say_what_forced_simulation() {
         failure: weibull(shape: 2, mean: 20 h); repair: lognormal(mean: 9 h, sd: 5 h) }
       measure A = availability()";
     let page = report(model, &[]);
-    assert_has(section(&page, "results"), "Simulated because: <code>a.");
+    assert_has(section(&page, "methods"), "Simulated because: <code>a.");
 }
 
 #[test]
@@ -203,7 +203,7 @@ fn what_cannot_be_solved_is_left_out_with_its_reason() {
       measure none = break_even(A, vary: life, from: 1 h, to: 2 h)";
     let ran = relc(&["report", "-"], &format!("{PUMP}{measures}"));
     assert_eq!(ran.code, 1);
-    assert_has(section(&ran.stdout, "results"), "Long-run availability");
+    assert_has(section(&ran.stdout, "the-answer"), "Long-run availability");
     assert_has(section(&ran.stdout, "not-solved"), "breaks even");
 }
 
@@ -212,7 +212,7 @@ fn params_show_what_was_set() {
     let page = report(PUMP, &["--set", "life = 400 h"]);
     assert_has(section(&page, "params"), "<strong>400 h</strong>");
     assert_has(section(&page, "params"), "the file has 900 h");
-    assert_has(section(&page, "results"), "<span>80</span>");
+    assert_has(section(&page, "the-answer"), "<span>80</span>");
 }
 
 #[test]

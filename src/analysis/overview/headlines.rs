@@ -18,6 +18,9 @@ pub struct Headlines {
     pub downtime: Option<Downtime>,
     /// The mean time to the first outage, in hours.
     pub first_outage: Option<Figure>,
+    /// The place among the results of the first profit or present value, and the time that it
+    /// covers.
+    pub money: Option<(usize, Option<f64>)>,
     /// The longest time that a measure covers, if none asks about the long run.
     pub horizon: Option<f64>,
     /// Whether the model is of a function that waits for a demand, and is proof-tested.
@@ -48,9 +51,9 @@ impl Headlines {
             is_safety_function: is_safety_function(model),
             ..Headlines::default()
         };
-        let mut solved = results.measures.iter().peekable();
+        let mut solved = results.measures.iter().enumerate().peekable();
         for measure in &model.measures {
-            let Some(own) = solved.next_if(|own| own.name == measure.name.text) else {
+            let Some((place, own)) = solved.next_if(|own| own.1.name == measure.name.text) else {
                 continue;
             };
             let Some(query) = query_of(model, measure.value) else {
@@ -64,6 +67,10 @@ impl Headlines {
                 }
                 (Query::TimeTo(until), _) if is_down(model, until) => {
                     found.first_outage.get_or_insert(figure);
+                    None
+                }
+                (Query::Profit, _) | (Query::ProfitOver(_) | Query::Npv { .. }, Some(_)) => {
+                    found.money.get_or_insert((place, over));
                     None
                 }
                 _ => None,

@@ -22,9 +22,9 @@ pub fn sentences(page: Page) -> Markup {
         Some(pfd) => Some(safety::sentence(pfd)),
         None => dependability(page),
     });
-    all.extend(money(page));
     let outcomes = overview.outcomes.as_ref().and_then(|own| own.as_ref().ok());
     all.extend(outcomes.and_then(|found| spread(page, found)));
+    all.extend(money(page));
     let feasible = overview.results.optima.iter().filter(|own| own.feasible);
     all.extend(feasible.take(MOST_DESIGNS).map(designs::sentence));
     all.extend(losses::sentence(page));
@@ -68,15 +68,22 @@ fn dependability(page: Page) -> Option<Markup> {
 }
 
 fn money(page: Page) -> Option<Markup> {
-    let mut measures = std::iter::zip(&page.overview.results.measures, &page.overview.meanings);
-    let (measure, meaning) = measures.find(|(measure, _)| !measure.terms.is_empty())?;
+    let (place, over) = page.overview.headlines.money?;
+    let (measure, meaning) = (
+        &page.overview.results.measures[place],
+        &page.overview.meanings[place],
+    );
+    let is_discounted = meaning
+        .words
+        .as_ref()
+        .is_some_and(|words| words.contains("present"));
     let costs = measure
         .terms
         .iter()
         .filter(|term| term.1.value.high < -term.1.error);
     let largest = costs.min_by(|a, b| a.1.value.high.total_cmp(&b.1.value.high));
     Some(html! {
-        @match &meaning.words { Some(words) => (words), None => code { (short(&measure.name)) } }
+        (heading(&brief::period(over))) " the " (if is_discounted { "net present value" } else { "profit" })
         " is " (amount(measure.figure, &measure.unit)) "."
         @if let Some((name, cost)) = largest.filter(|_| measure.terms.len() > 1) {
             " The largest cost is " code { (short(name)) } ", at "

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::{Page, heading, summary, tables};
-use crate::analysis::{End, Entry, Optimum, Verdict};
+use crate::analysis::{Design, End, Entry, Optimum, Verdict};
 use crate::report::decisions::tables::optimum as table;
 use crate::report::{brief, chart};
 
@@ -28,7 +28,7 @@ fn search(page: Page, optimum: &Optimum) -> Markup {
             @if optimum.feasible {
                 p.banner.passed { (sentence(optimum)) }
             } @else {
-                p.banner.failed { "No design meets the constraints. The nearest is " (design(optimum)) "." }
+                p.banner.failed { "No design meets the constraints. The nearest is " (design(optimum, &optimum.best)) "." }
             }
             div.pair {
                 div.values { (tables::in_full(&ranking)) }
@@ -52,18 +52,21 @@ pub fn sentence(optimum: &Optimum) -> Markup {
         .iter()
         .any(|param| param.name == objective.name);
     html! {
-        strong { (design(optimum)) }
+        strong { (design(optimum, &optimum.best)) }
         @if is_a_param && !optimum.constraints.is_empty() {
             " is the " (if optimum.maximize { "most" } else { "least" }) " that meets the constraints."
         } @else {
             " gives the " (if optimum.maximize { "highest" } else { "lowest" }) " " (objective.name)
             ": " (brief::with_unit(&value, &objective.unit)) "."
         }
+        @if let Some(other) = optimum.runners_up.iter().find(|other| other.tied) {
+            " Within the errors, " (design(optimum, other)) " is as good."
+        }
     }
 }
 
-fn design(optimum: &Optimum) -> String {
-    let parts = std::iter::zip(&optimum.params, &optimum.best.values).map(|(param, value)| {
+fn design(optimum: &Optimum, design: &Design) -> String {
+    let parts = std::iter::zip(&optimum.params, &design.values).map(|(param, value)| {
         let value = match value {
             Entry::Number(number) => brief::number(*number),
             other => chart::entry(other),

@@ -19,7 +19,9 @@ pub fn introduction(source: &str) -> Markup {
     let lines = source.trim_start().lines().take(MOST_OPENING_LINES);
     let comments = lines.map_while(|line| line.trim_start().strip_prefix('#'));
     let words: Vec<&str> = comments.map(|line| line.trim_matches(['#', ' '])).collect();
-    let first_sentence = words.iter().position(|l| l.is_empty() || l.ends_with('.'));
+    let first_sentence = words
+        .iter()
+        .position(|l| l.is_empty() || l.ends_with(['.', '?']));
     let (first, rest) = words.split_at(first_sentence.map_or(words.len(), |last| last + 1));
     html! {
         @if !first.is_empty() { p.abstract { (first.join(" ")) } }

@@ -89,7 +89,7 @@ impl Page<'_> {
             section("Requirements", summary::requirements(self)),
             section("Not solved", self.refusals()),
             section("Downtime", drivers::downtime(self)),
-            section("Good and bad years", outcomes::spread(self)),
+            section("Spread of outcomes", outcomes::spread(self)),
             section("Crews and stores", resources::crews_and_stores(self)),
             section("Safety integrity", safety::function(self)),
             section("Best designs", designs::searches(self)),

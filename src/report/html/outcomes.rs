@@ -28,7 +28,7 @@ pub fn spread(page: Page) -> Option<Markup> {
     );
     Some(html! {
         p.lead {
-            "One history differs from the next. One in ten stays below P10, half below P50, and one in ten exceeds P90."
+            "Of all the ways it can go, one in ten stays below P10, half below P50, and one in ten exceeds P90."
         }
         div.pair {
             figure.chart {

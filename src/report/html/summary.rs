@@ -136,7 +136,9 @@ fn group(page: Page, members: &[(&Measured, &Meaning)]) -> Markup {
 }
 
 fn card(page: Page, measure: &Measured, meaning: &Meaning) -> Markup {
-    let (shown, unit) = match meaning.is_share && measure.figure.value.high >= 1e-4 {
+    // A PFD is never given in per cent.
+    let is_share = meaning.is_share && !page.overview.headlines.is_safety_function;
+    let (shown, unit) = match is_share && measure.figure.value.high >= 1e-4 {
         true => (brief::scaled(measure.figure, 100.0), "%"),
         false => (measure.figure, measure.unit.as_str()),
     };
@@ -155,7 +157,7 @@ fn card(page: Page, measure: &Measured, meaning: &Meaning) -> Markup {
                 span { (number) } " " small { (brief::with_unit(word, unit).trim()) }
             }
             @if !shown.is_exact() && shown.error > 0.0 {
-                p.note { "± " (brief::with_unit(&brief::typeset(&digits::error(shown)), unit)) }
+                p.note { "± " (brief::with_unit(&brief::half_width(shown), unit)) }
             }
             p.note.meaning {
                 @match (remark, &meaning.words, meaning.written) {
