@@ -56,7 +56,7 @@ fn the_histogram_has_the_percentiles_of_the_yearly_downtime() {
         );
     }
     assert_has(spread, "In about 22 % of them it is 0 h.");
-    assert_eq!(between(spread, "<tr><td>", "</tr>").len(), 10);
+    assert_eq!(between(spread, "<tr><td class=\"\">", "</tr>").len(), 10);
 }
 
 #[test]
@@ -67,10 +67,10 @@ fn an_ageing_unit_loses_more_in_each_year() {
         measure stops = count(a.failure, over: 3 year)
         measure bad = percentile(stops, 90 %)";
     let page = report(model, &["--tolerance", "0.05"]);
-    let rows = between(section(&page, "spread-of-outcomes"), "<tr><td>", "</tr>");
+    let rows = between(section(&page, "spread-of-outcomes"), "<tr><td class=\"\">", "</tr>");
     assert_eq!(rows.len(), 3);
     for (row, wanted) in rows.iter().zip([1.0, 3.0, 5.0]) {
-        let (mean, error) = figure(between(row, "<td>", "<")[0]);
+        let (mean, error) = figure(between(row, "<td class=\"\">", "<")[0]);
         assert!((mean - wanted).abs() <= 2.0 * error && error < 0.2, "{row}");
     }
 }
@@ -84,8 +84,9 @@ fn crews_have_their_load_and_stores_their_shortages() {
         unit b { failure: 1 / year; repair: immediately; spare: kits }
         measure m = availability()";
     let page = report(model, &[]);
-    let cells = between(section(&page, "crews-and-stores"), "<td>", "<");
-    assert_eq!(cells, ["80", "1", "40", "0.4", "0", "100", "25", "0.75"]);
+    let resources = section(&page, "crews-and-stores");
+    assert_eq!(between(resources, "<td>", "<"), ["80"]);
+    assert_eq!(between(resources, "<td class=\"\">", "<"), ["1", "40", "0.4", "0", "100", "25", "0.75"]);
 }
 
 #[test]

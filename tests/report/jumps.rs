@@ -4,7 +4,9 @@ use super::between;
 use crate::common::relc;
 
 fn page(model: &str, flags: &[&str]) -> String {
-    let ran = relc(&[&["report", "-"], flags].concat(), model);
+    // With a unit that is not tested, the plant is not taken for a safety function.
+    let model = format!("{model}\nunit frame {{ failure: 0 / h }}");
+    let ran = relc(&[&["report", "-"], flags].concat(), &model);
     assert_eq!(ran.code, 0, "{}", ran.stderr);
     ran.stdout
 }
@@ -117,7 +119,7 @@ fn a_sweep_in_step_with_the_tests_is_not_drawn_as_a_line() {
         unit u { failure: 1e-4 / h; test: every(1000 h); repair: immediately }
         sweep times { vary t: 0 h to 5000 h step 1000 h; show: availability(at: t), reliability(t) }";
     let page = page(model, &[]);
-    let charts = between(&page, "<figure", "</figure>");
+    let charts = between(super::page::section(&page, "sweeps"), "<figure", "</figure>");
     assert!(charts[0].contains("not joined") && !charts[0].contains("fill=\"none\""));
     assert!(!charts[1].contains("not joined") && charts[1].contains("fill=\"none\""));
     let plot = relc(&["run", "-", "--plot"], model).stdout;

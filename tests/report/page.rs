@@ -112,7 +112,7 @@ fn a_search_names_its_best_design() {
     let search = "optimize best { maximize: profit(); vary life: 100 h to 900 h step 400 h }";
     let page = report(&format!("{PUMP}{search}"), &[]);
     let designs = section(&page, "best-designs");
-    assert_has(designs, "life = 900 h gives the highest");
+    assert_has(designs, "life = 900 h</strong> gives the highest");
     assert_has(designs, "life is at the upper end of its range");
 }
 

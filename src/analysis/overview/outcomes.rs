@@ -14,8 +14,8 @@ use crate::model::{
 };
 
 pub const SHARES: [f64; 3] = [0.1, 0.5, 0.9];
-const MOST_HISTORIES: u64 = 20_000;
-const MOST_HISTORIES_BY_YEAR: u64 = 4_000;
+const MOST_HISTORIES: u64 = 10_000;
+const MOST_HISTORIES_BY_YEAR: u64 = 2_000;
 /// With fewer, the outer percentiles say too little.
 const FEWEST_HISTORIES: usize = 100;
 /// A histogram needs so many histories that differ from the commonest.
