@@ -91,7 +91,7 @@ pub struct Importance {
     pub causes: Vec<OutageCause>,
     /// Those of the outermost blocks and groups, each taken as one cause.
     pub subtotals: Vec<OutageCause>,
-    /// For each measure. Only `--importance` asks for these.
+    /// For each measure; in a report that does not ask for importance, for the leading ones.
     pub losses: Vec<Losses>,
     /// The parts of this that were simulated, each with the reason.
     pub simulated: Vec<(&'static str, String)>,

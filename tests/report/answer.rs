@@ -32,6 +32,31 @@ fn it_opens_with_the_answer_and_ends_with_methods_and_the_source() {
 }
 
 #[test]
+fn losses_come_by_block_and_by_unit_with_the_largest_first() {
+    let model = "system line(odds) {
+          unit a { failure: odds / year; repair: 1 / year }
+          unit b { failure: 1 / year; repair: 1 / year }
+          let output = (a.healthy + b.healthy) * 10 MW
+        }
+        block east = line(odds: 3)
+        block west = line(odds: 9)
+        measure power = mean(east.output + west.output)";
+    let page = report(model, &[]);
+    let losses = section(&page, "losses");
+    let names = ["west", "east", "west.a", "east.a"];
+    assert_eq!(between(losses, "<th scope=\"row\">", "<")[..4], names);
+    assert_eq!(
+        between(losses, "<td>", "<"),
+        ["14", "12.5", "9", "7.5", "5", "5"]
+    );
+    let answer = words(section(&page, "the-answer"));
+    assert_has(
+        &answer,
+        "costs most is west.a: if it never failed, power would rise by about 9 MW",
+    );
+}
+
+#[test]
 fn a_comment_after_a_measure_names_its_card() {
     let model = "unit a { failure: 1 / h }\nmeasure m = mttf() as min  # Time to <first> stop";
     assert_has(
@@ -67,7 +92,11 @@ fn an_ageing_unit_loses_more_in_each_year() {
         measure stops = count(a.failure, over: 3 year)
         measure bad = percentile(stops, 90 %)";
     let page = report(model, &["--tolerance", "0.05"]);
-    let rows = between(section(&page, "spread-of-outcomes"), "<tr><td class=\"\">", "</tr>");
+    let rows = between(
+        section(&page, "spread-of-outcomes"),
+        "<tr><td class=\"\">",
+        "</tr>",
+    );
     assert_eq!(rows.len(), 3);
     for (row, wanted) in rows.iter().zip([1.0, 3.0, 5.0]) {
         let (mean, error) = figure(between(row, "<td class=\"\">", "<")[0]);
@@ -86,7 +115,10 @@ fn crews_have_their_load_and_stores_their_shortages() {
     let page = report(model, &[]);
     let resources = section(&page, "crews-and-stores");
     assert_eq!(between(resources, "<td>", "<"), ["80"]);
-    assert_eq!(between(resources, "<td class=\"\">", "<"), ["1", "40", "0.4", "0", "100", "25", "0.75"]);
+    assert_eq!(
+        between(resources, "<td class=\"\">", "<"),
+        ["1", "40", "0.4", "0", "100", "25", "0.75"]
+    );
 }
 
 #[test]

@@ -119,7 +119,11 @@ fn a_sweep_in_step_with_the_tests_is_not_drawn_as_a_line() {
         unit u { failure: 1e-4 / h; test: every(1000 h); repair: immediately }
         sweep times { vary t: 0 h to 5000 h step 1000 h; show: availability(at: t), reliability(t) }";
     let page = page(model, &[]);
-    let charts = between(super::page::section(&page, "sweeps"), "<figure", "</figure>");
+    let charts = between(
+        super::page::section(&page, "sweeps"),
+        "<figure",
+        "</figure>",
+    );
     assert!(charts[0].contains("not joined") && !charts[0].contains("fill=\"none\""));
     assert!(!charts[1].contains("not joined") && charts[1].contains("fill=\"none\""));
     let plot = relc(&["run", "-", "--plot"], model).stdout;

@@ -1,9 +1,11 @@
 //! Picks from the results what a report says first: how much the plant is down, and until when.
 
 use super::meaning::{is_down, is_up};
-use crate::analysis::{Figure, Results};
+use crate::analysis::{Figure, Measured, Results};
 use crate::measure::Scope;
 use crate::model::{ExprId, ExprKind, Model, Query};
+
+const MOST_TRIED: usize = 16;
 
 /// A share of the time.
 #[derive(Clone, Copy, Debug)]
@@ -91,6 +93,29 @@ impl Headlines {
         }
         found
     }
+}
+
+/// The first measure that is one question to the plant as it is, and the first of money. Of the
+/// usual measures, downtime tells more than availability.
+pub(super) fn leading(model: &Model, results: &Results, headlines: &Headlines) -> Vec<Measured> {
+    let plain = model
+        .measures
+        .iter()
+        .filter(|measure| query_of(model, measure.value).is_some());
+    let plain = plain.filter(|measure| !(measure.implied && measure.name.text == "availability"));
+    let first = plain.take(MOST_TRIED).find_map(|measure| {
+        results
+            .measures
+            .iter()
+            .position(|own| own.name == measure.name.text && own.figure.value.high.is_finite())
+    });
+    let mut places = Vec::from_iter(first.or((!results.measures.is_empty()).then_some(0)));
+    places.extend(headlines.money.map(|own| own.0));
+    places.dedup();
+    places
+        .into_iter()
+        .map(|place| results.measures[place].clone())
+        .collect()
 }
 
 fn horizon(model: &Model, scope: &Scope) -> Option<f64> {

@@ -28,6 +28,7 @@ pub use tracing::Curve;
 
 use hashbrown::HashSet;
 
+use super::importance::losses::losses;
 use super::run::amounts_of_terms;
 use super::{Diagram, Figure, Measured, Results};
 use super::{diagram, importance};
@@ -45,8 +46,9 @@ const MOST_STATES_SHOWN: usize = 40;
 const MOST_EVENTS_FOR_A_POINT: u64 = 3_000_000;
 /// The shares of the work that a report may add to a run.
 const SHARE_OF_TORNADOES: f64 = 0.25;
-const SHARE_OF_IMPORTANCE: f64 = 0.8;
-const SHARE_OF_SIMULATED_IMPORTANCE: f64 = 0.5;
+const SHARE_OF_IMPORTANCE: f64 = 0.7;
+const SHARE_OF_SIMULATED_IMPORTANCE: f64 = 0.3;
+const SHARE_OF_LOSSES: f64 = 0.25;
 const SHARE_OF_A_CURVE: f64 = 0.25;
 const SHARE_OF_PROFIT: f64 = 0.2;
 const SHARE_OF_CROSSINGS: f64 = 0.2;
@@ -61,6 +63,10 @@ pub struct Overview {
     /// One for each measure of `results`.
     pub meanings: Vec<Meaning>,
     pub headlines: Headlines,
+    /// The measures that the model is mainly about.
+    pub leading: Vec<String>,
+    /// The time in hours that the causes of downtime cover, unless that is the long run.
+    pub downtime_until: Option<f64>,
     pub outcomes: Option<Result<Outcomes, Diagnostic>>,
     pub timeline: Option<Result<Timeline, Diagnostic>>,
     pub resources: Option<Result<Resources, Diagnostic>>,
@@ -107,12 +113,26 @@ pub fn overview(
         &meanings,
         SHARE_OF_TORNADOES * allowed,
     );
-    if results.importance.is_none() && evaluator.model.up.is_some() {
-        let share = match results.measures.iter().all(|each| each.figure.is_exact()) {
-            true => SHARE_OF_IMPORTANCE,
-            false => SHARE_OF_SIMULATED_IMPORTANCE,
+    let headlines = Headlines::of(evaluator.model, &scope, &results);
+    let leading = headlines::leading(evaluator.model, &results, &headlines);
+    let is_exact = results.measures.iter().all(|each| each.figure.is_exact());
+    // A plant that is simulated over a time may be far from its long run, or have none.
+    let downtime_until = (headlines.horizon).filter(|_| !is_exact && results.importance.is_none());
+    if results.importance.is_none() {
+        let share = if is_exact {
+            SHARE_OF_IMPORTANCE
+        } else {
+            SHARE_OF_SIMULATED_IMPORTANCE
         };
-        results.importance = Some(importance(evaluator, settings, None, share * allowed));
+        let mut found = match evaluator.model.up {
+            Some(_) => importance(evaluator, settings, downtime_until, share * allowed),
+            None => Default::default(),
+        };
+        if evaluator.model.units.len() > 1 {
+            let work = [SHARE_OF_LOSSES * allowed, results.work];
+            found.losses = losses(evaluator, settings, &leading, &found, work);
+        }
+        results.importance = Some(found);
     }
     let tables = results.sweeps.iter();
     let lines: Vec<Lines> = tables
@@ -123,25 +143,24 @@ pub fn overview(
     let crossings =
         crossings.map(|(table, lines)| crossings::crossings(&solver, &scope, table, lines));
     let has_terms = results.measures.iter().any(|each| !each.terms.is_empty());
-    let headlines = Headlines::of(evaluator.model, &scope, &results);
     let has_resources = !evaluator.model.crews.is_empty() || !evaluator.model.stores.is_empty();
     let resources = |own: &Evaluator| resources::resources(own, settings, headlines.horizon);
     Ok(Overview {
         meanings,
         headlines,
+        leading: leading.into_iter().map(|own| own.name).collect(),
+        downtime_until,
         timeline: timeline::timeline(evaluator, settings),
         outcomes: outcomes::outcomes(evaluator, settings, &headlines, SHARE_OF_OUTCOMES * allowed),
         // An exact answer can use the graphs that the measures have left.
-        resources: has_resources.then(|| {
-            match results.measures.iter().all(|own| own.figure.is_exact()) {
-                true => resources(&within(SHARE_OF_RESOURCES)),
-                false => sketch(
-                    evaluator,
-                    Approach::Simulate,
-                    SHARE_OF_RESOURCES * allowed,
-                    resources,
-                ),
-            }
+        resources: has_resources.then(|| match is_exact {
+            true => resources(&within(SHARE_OF_RESOURCES)),
+            false => sketch(
+                evaluator,
+                Approach::Simulate,
+                SHARE_OF_RESOURCES * allowed,
+                resources,
+            ),
         }),
         tornadoes,
         curves: curves::curves(

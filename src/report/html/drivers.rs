@@ -87,6 +87,7 @@ fn tornado(tornado: &Tornado, measure: &Measured, meaning: &Meaning) -> Markup {
 pub fn downtime(page: Page) -> Option<Markup> {
     let found = page.overview.results.importance.as_ref()?;
     let hierarchy = &page.overview.results.hierarchy;
+    let until = page.overview.downtime_until;
     let (has_causes, has_units) = (found.causes.len() > 1, found.units.len() > 1);
     (has_causes || has_units || !found.refusals.is_empty()).then(|| {
         html! {
@@ -94,9 +95,9 @@ pub fn downtime(page: Page) -> Option<Markup> {
             @for (part, reason) in &found.simulated {
                 p.note { "Simulation gives " (part) ", because " (with_code(reason)) "." }
             }
-            @if has_causes { (causes(found, hierarchy)) }
+            @if has_causes { (causes(found, hierarchy, until)) }
             @if has_units {
-                h3.apart { "Importance of each unit" }
+                h3.apart { "Importance of each unit" @if until.is_some() { " at the end of that time" } }
                 (tables::outlined(&outlined::units(found, hierarchy)))
                 p.note {
                     "Birnbaum: the chance that the unit decides whether the system is up. "
@@ -109,7 +110,7 @@ pub fn downtime(page: Page) -> Option<Markup> {
     })
 }
 
-fn causes(found: &Importance, hierarchy: &Hierarchy) -> Markup {
+fn causes(found: &Importance, hierarchy: &Hierarchy, until: Option<f64>) -> Markup {
     let Outlined { table, mut lines } = outlined::causes(found, hierarchy);
     let outermost = Vec::from_iter((0..lines.len()).filter(|place| lines[*place].depth == 0));
     lines.truncate(*outermost.get(2 * MOST_BARS).unwrap_or(&lines.len()));
@@ -121,7 +122,10 @@ fn causes(found: &Importance, hierarchy: &Hierarchy) -> Markup {
         Vec::from_iter(std::iter::zip(&lines, &table.rows).map(bar))
     });
     html! {
-        p.lead { "Each outage counts for the failure or event that began it." }
+        p.lead {
+            "Each outage " @if until.is_some() { (brief::period(until)) " " }
+            "counts for the failure, service or event that began it."
+        }
         div.pair {
             (bars::outlined(html! { "Downtime (h/year)" }, &lines, &hours))
             (bars::outlined(html! { "Outages a year" }, &lines, &counts))

@@ -135,10 +135,15 @@ fn group(page: Page, members: &[(&Measured, &Meaning)]) -> Markup {
     }
 }
 
+/// A PFD is never given in per cent.
+pub fn is_in_percent(page: Page, measure: &Measured, meaning: &Meaning) -> bool {
+    meaning.is_share
+        && measure.figure.value.high >= 1e-4
+        && !page.overview.headlines.is_safety_function
+}
+
 fn card(page: Page, measure: &Measured, meaning: &Meaning) -> Markup {
-    // A PFD is never given in per cent.
-    let is_share = meaning.is_share && !page.overview.headlines.is_safety_function;
-    let (shown, unit) = match is_share && measure.figure.value.high >= 1e-4 {
+    let (shown, unit) = match is_in_percent(page, measure, meaning) {
         true => (brief::scaled(measure.figure, 100.0), "%"),
         false => (measure.figure, measure.unit.as_str()),
     };
