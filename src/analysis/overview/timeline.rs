@@ -93,7 +93,7 @@ fn lanes(model: &Model, rows: &[HistoryRow]) -> Vec<Lane> {
     let units = HashMap::<_, _>::from_iter(
         (model.units.iter().zip(1..)).map(|(own, place)| (&own.name.text[..], (place, own))),
     );
-    let mut found: HashMap<(usize, &str, usize), Vec<(f64, Phase)>> = HashMap::new();
+    let mut found = HashMap::<_, Vec<(f64, Phase)>>::new();
     for row in rows {
         let unit = units.get(&row.name[..]);
         let is_service = || {
