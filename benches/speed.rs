@@ -9,6 +9,7 @@ use serde_json::Value;
 use wait4::Wait4;
 
 const CLUSTER: &str = include_str!("models/cluster.rel");
+const FLEET: &str = include_str!("models/fleet.rel");
 const WORKS: &str = include_str!("models/works.rel");
 const TANDEM: &str = include_str!("models/tandem.rel");
 const COMBINED_CYCLE: &str = include_str!("../tests/acceptance/markov/combined_cycle.rel");
@@ -251,11 +252,48 @@ fn paired_designs() {
     show("the cost of each unit", plant, "--threads 1 --importance");
 }
 
+/// A made-up fleet of 32 generators against a made-up load for each hour of 52 weeks.
+fn adequacy() {
+    let shares = (0..8736).map(|hour| {
+        let wave = |period: f64| (std::f64::consts::TAU * f64::from(hour) / period).cos();
+        format!(
+            "{:.5}",
+            0.66 + 0.13 * wave(8736.0) + 0.05 * wave(168.0) - 0.16 * wave(24.0)
+        )
+    });
+    let load = format!(
+        "let load = 2900 MW * profile(each: 1 h, values: [{}])",
+        shares.collect::<Vec<_>>().join(", ")
+    );
+    let model = format!("{FLEET}\n{load}\n");
+    let cases = [
+        ("long run", "--only lole,eens,lolf"),
+        (
+            "long run, ratings to 0.01 MW",
+            "--only lole,eens,lolf --set odd=0.37",
+        ),
+        (
+            "long run, with shutdowns",
+            "--only lole,eens,lolf --set shutdowns=true",
+        ),
+        ("the first year", "--only first_lole,first_eens,first_lolf"),
+    ];
+    for (name, flags) in cases {
+        show(name, &model, &format!("{flags} --method exact"));
+    }
+    show(
+        "long run, simulated to 5 %",
+        &model,
+        "--only lole --method simulate --threads 1 --tolerance 0.05",
+    );
+}
+
 fn main() {
     let wanted = std::env::args()
         .skip(1)
         .find(|argument| !argument.starts_with('-'));
-    let groups: [(&str, fn()); 8] = [
+    let groups: [(&str, fn()); 9] = [
+        ("adequacy", adequacy),
         ("works", works),
         ("sweeps", sweeps),
         ("whole plants", whole_plants),

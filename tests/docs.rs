@@ -70,6 +70,7 @@ fn check_page(page: &str) {
 fn language_reference() {
     check_page("docs/reference/language.md");
     check_page("docs/reference/structure.md");
+    check_page("docs/reference/timetables.md");
 }
 
 #[test]

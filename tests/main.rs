@@ -33,5 +33,6 @@ mod simulation;
 mod spread;
 mod structure;
 mod tanks;
+mod timetables;
 mod upkeep;
 mod windows;

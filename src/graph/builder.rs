@@ -9,7 +9,7 @@ use super::interner::Interner;
 use super::space::StateSpace;
 use super::{
     CalendarChain, Chain, Dynamics, Graph, Move, Mrgp, MrgpClock, MrgpState, PacedLaw,
-    ParametricChain,
+    ParametricChain, Phases,
 };
 use crate::process::Signal;
 
@@ -193,6 +193,7 @@ impl Builder {
                 chain: Arc::new(self.chain),
                 schedule,
                 jumps: self.jumps,
+                phases: Phases::of(&self.space, &self.space.clocking.positions).map(Arc::new),
             })),
             (None, None) => Dynamics::Markov(Arc::new(self.chain)),
         };

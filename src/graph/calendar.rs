@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Chain;
+use super::{Chain, Phases};
 
 /// Times that differ by less than this share are one instant: `3 * 0.1 h` is due with `0.3 h`.
 pub const SAME_INSTANT: f64 = 1e-12;
@@ -17,6 +17,8 @@ pub struct CalendarChain {
     /// For each kind of occasion and each state, the probabilities of the next states. A row may
     /// be empty where the state cannot meet that occasion.
     pub jumps: Vec<Vec<Vec<(u32, f64)>>>,
+    /// Where timetables multiply the states many times.
+    pub phases: Option<Arc<Phases>>,
 }
 
 /// When calendars are due: a lead-in, then one common period that repeats.
@@ -31,13 +33,27 @@ pub struct Schedule {
 impl Schedule {
     /// Takes each calendar's first occasion and its period, both more than zero.
     pub fn of(calendars: &[(f64, f64)]) -> Result<Schedule, String> {
+        Schedule::spanning(calendars, 0.0, &[])
+    }
+
+    /// The same, with a lead-in that lasts at least until `start`, and a period that is a multiple
+    /// of `cycles` too.
+    pub fn spanning(
+        calendars: &[(f64, f64)],
+        start: f64,
+        cycles: &[f64],
+    ) -> Result<Schedule, String> {
         check(calendars)?;
         let too_long = || format!("the calendars do not repeat within {MOST_STOPS} occasions");
-        let period = common_period(calendars.iter().map(|each| each.1)).ok_or_else(too_long)?;
+        let periods = calendars
+            .iter()
+            .map(|each| each.1)
+            .chain(cycles.iter().copied());
+        let period = common_period(periods).ok_or_else(too_long)?;
         let lead_in = calendars
             .iter()
             .filter(|(first, period)| !is_due(*first, *period))
-            .fold(0.0, |latest, (first, period)| {
+            .fold(start * (1.0 + SAME_INSTANT), |latest, (first, period)| {
                 f64::max(latest, first - period + first * SAME_INSTANT)
             });
         let mut stops: Vec<(f64, Vec<usize>)> = Vec::new();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Schedule;
 use super::calendar_phase::CalendarPhase;
 use super::fixed_calendars::Dates;
-use super::turns::NextTurns;
+use super::turns::{NextTurns, TimetableWalk};
 use crate::model::{Distribution, Family};
 use crate::process::{Action, Clocks, Holder, Law, Node, Process, State, Tag};
 
@@ -51,6 +51,8 @@ pub struct Clocking {
     pub schedule: Option<Schedule>,
     /// When calendars are due, where there are general clocks.
     pub phase: Option<CalendarPhase>,
+    /// The variables that say where the timetables stand.
+    pub positions: Vec<Node>,
     /// Which turns of the timetables can follow, where that is known.
     pub next_turns: Option<Arc<NextTurns>>,
     /// Each set of turns that can follow is taken for an exponential clock.
@@ -116,13 +118,14 @@ impl Clocking {
             calendars: Vec::new(),
             schedule: None,
             phase: None,
+            positions: process.positions(),
             next_turns: None,
             has_loose_turns: false,
             staged_owners: vec![false; owners],
             digits: vec![Digit::default(); process.timers.len()],
             tickets: vec![Digit::default(); process.timers.len()],
         };
-        if process.turn_timers().next().is_some() {
+        if !clocking.positions.is_empty() {
             clocking.next_turns = NextTurns::of(process).map(Arc::new);
             clocking.has_loose_turns = staging == Staging::Loose;
             if clocking.has_loose_turns && clocking.next_turns.is_none() {
@@ -201,7 +204,16 @@ impl Clocking {
         {
             dates.1 = usual;
         }
-        let schedule = Schedule::of(&calendars).or_else(|_| Schedule::opening(&calendars));
+        // One round of the schedule should bring the timetables back to where they were.
+        let cycles: Vec<f64> = process
+            .turn_timers()
+            .filter_map(|timer| process.cycle(timer))
+            .collect();
+        let start = TimetableWalk::new(process, process.turn_timers()).cycle().0;
+        let whole = (!self.positions.is_empty())
+            .then(|| Schedule::spanning(&calendars, start, &cycles).ok());
+        let schedule = whole.flatten().map_or_else(|| Schedule::of(&calendars), Ok);
+        let schedule = schedule.or_else(|_| Schedule::opening(&calendars));
         self.schedule = Some(schedule.ok()?);
         if !self.general.is_empty() {
             let (variable, occasions) = (process.calendar_phase?, self.occasions());

@@ -21,6 +21,7 @@ mod mrgp;
 mod packing;
 mod parametric;
 mod paths;
+mod phases;
 mod reachable_trouble;
 mod representative;
 mod rewards;
@@ -41,8 +42,10 @@ pub use likeliest::PartialGraph;
 pub use mrgp::{Move, Mrgp, MrgpClock, MrgpState, PacedLaw, Reward};
 pub use parametric::ParametricChain;
 pub use paths::Survey;
+pub use phases::Phases;
 pub use rewards::{Rewards, Undefined};
 pub use space::StateSpace;
+pub use turns::TimetableWalk;
 
 /// The states in which time passes, and how the process moves between them.
 #[derive(Clone, Debug)]

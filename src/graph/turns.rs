@@ -110,11 +110,7 @@ impl NextTurns {
         let mut walk = TimetableWalk::new(process, process.turn_timers());
         let (start, period) = walk.cycle();
         let end = start + period?;
-        let turns = process
-            .turn_timers()
-            .filter_map(|timer| process.turn(timer));
-        let mut positions: Vec<Node> = turns.map(|turn| turn.position).collect();
-        positions.dedup();
+        let positions = process.positions();
         if walk.turns_until(end) * (1 + positions.len() / 16) as f64 > MOST_INSTANTS {
             return None;
         }

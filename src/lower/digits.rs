@@ -4,7 +4,7 @@
 //! each value. Any other takes several, as the digits of a fraction.
 
 use crate::model::Tracked;
-use crate::numeric::{DOUBLE_DOUBLE_ROUNDING, DoubleDouble};
+use crate::numeric::{DOUBLE_DOUBLE_ROUNDING, DoubleDouble, common_step};
 
 /// Each digit counts this many times as much as the next.
 pub const BASE: f64 = (1u32 << 30) as f64;
@@ -24,13 +24,13 @@ pub struct Digits {
 impl Digits {
     /// Not all values may be zero.
     pub fn of(values: &[Tracked]) -> Digits {
-        let sizes = values.iter().map(|own| own.value.abs());
-        let largest = sizes.fold(DoubleDouble::ZERO, |a, b| if b > a { b } else { a });
-        let whole = common_step(values, largest).map(|step| written(values, step, 1));
+        let numbers = values.iter().map(|own| own.value);
+        let whole = common_step(numbers.clone()).map(|step| written(values, step, 1));
         if let Some((digits, true)) = whole {
             return digits;
         }
-        let exponent = (largest.high.log2().floor() - 29.0).max(-1000.0);
+        let largest = numbers.map(|own| own.high.abs()).fold(0.0, f64::max);
+        let exponent = (largest.log2().floor() - 29.0).max(-1000.0);
         let unit = DoubleDouble::new(exponent.exp2());
         let mut width = 1;
         loop {
@@ -40,20 +40,6 @@ impl Digits {
             }
         }
     }
-}
-
-/// Euclid's algorithm, where a remainder that is too small for one digit is none.
-fn common_step(values: &[Tracked], largest: DoubleDouble) -> Option<DoubleDouble> {
-    let (mut step, least) = (largest, largest.high / BASE);
-    for own in values {
-        let mut rest = own.value.abs();
-        while rest.high > least {
-            let times = DoubleDouble::new((step / rest).high.round());
-            (step, rest) = (rest, (step - rest * times).abs());
-        }
-        step = largest / DoubleDouble::new((largest / step).high.round());
-    }
-    step.high.is_normal().then_some(step)
 }
 
 /// Also gives whether the digits hold every value.

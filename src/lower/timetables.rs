@@ -148,8 +148,24 @@ impl Lowering<'_> {
     /// They come after the timers that `origins` lists, and are added to it.
     pub(super) fn add_turns(&mut self, origins: &mut Vec<Origin>) {
         let (slots, circuit) = (self.compiler.slots, &mut self.compiler.circuit);
+        // A turn that is made only once gets the longest period, and so adds no new common one.
+        let turns = || {
+            slots
+                .timetables
+                .distinct
+                .iter()
+                .flat_map(|slot| &slot.turns)
+        };
+        let cycles = turns()
+            .filter_map(|(_, period, change)| Some(period * change.occasions_in_a_cycle()? as f64));
+        let longest = cycles
+            .reduce(f64::max)
+            .or(turns().map(|turn| turn.1).reduce(f64::max));
         for slot in &slots.timetables.distinct {
             for (first, period, change) in slot.turns.iter().cloned() {
+                let period = longest
+                    .filter(|_| change.occasions_in_a_cycle().is_none())
+                    .unwrap_or(period);
                 let (position, always) = (slot.position, circuit.constant(1.0));
                 let guard = match change {
                     Change::OnceTo(next) => {

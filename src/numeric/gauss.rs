@@ -52,6 +52,19 @@ impl Gauss {
         (1.0 + LEBESGUE) * 2.0 * self.ellipse.powi(-degree) / (self.ellipse - 1.0)
     }
 
+    /// What the value at each point adds to that polynomial at `x`.
+    pub fn weights_at(&self, x: f64) -> [f64; MOST_POINTS] {
+        let mut weights = [0.0; MOST_POINTS];
+        for (weight, own) in std::iter::zip(&mut weights, &self.points) {
+            let others = self.points.iter().filter(|other| *other != own);
+            let (above, below) = others.fold((1.0, 1.0), |(a, b), other| {
+                (a * (x - other), b * (own - other))
+            });
+            *weight = above / below;
+        }
+        weights
+    }
+
     /// What the value at each point adds to the integral of that polynomial from zero to `end`.
     pub fn weights_until(&self, end: f64) -> [f64; MOST_POINTS] {
         static AT_POINTS: LazyLock<Vec<[f64; MOST_POINTS]>> = LazyLock::new(|| {

@@ -3,6 +3,7 @@
 pub mod anderson;
 mod double_double;
 pub mod gauss;
+mod lattice;
 pub mod monotone;
 mod number;
 pub mod poisson;
@@ -14,6 +15,7 @@ mod sums;
 mod vector;
 
 pub use double_double::{DOUBLE_DOUBLE_ROUNDING, DoubleDouble, FUNCTION_ROUNDING, ROUNDING};
+pub use lattice::common_step;
 pub use number::{Mantissa, Number, RANK_BITS, Scaled};
 pub use sums::{DOT_ERROR, accurate_sum, add_multiple, blocked_dot, dot, largest};
 pub use vector::vectorised;

@@ -33,6 +33,17 @@ pub enum Change {
     },
 }
 
+impl Change {
+    /// After how many occasions it does the same again. `None` if it never does.
+    pub fn occasions_in_a_cycle(&self) -> Option<usize> {
+        match self {
+            Change::To(_) => Some(1),
+            Change::OnceTo(_) => None,
+            Change::Next { digits, rows } => Some(rows.len() / digits.len()),
+        }
+    }
+}
+
 impl Turn {
     /// The variables that it sets.
     pub fn variables(&self) -> impl Iterator<Item = Node> + '_ {
@@ -43,13 +54,8 @@ impl Turn {
         std::iter::once(self.position).chain(digits.iter().copied())
     }
 
-    /// After how many occasions it does the same again. `None` if it never does.
     pub fn occasions_in_a_cycle(&self) -> Option<usize> {
-        match &self.change {
-            Change::To(_) => Some(1),
-            Change::OnceTo(_) => None,
-            Change::Next { digits, rows } => Some(rows.len() / digits.len()),
-        }
+        self.change.occasions_in_a_cycle()
     }
 
     /// Calls `set` with the new value of each variable.
@@ -97,6 +103,14 @@ impl Process {
         (0..self.timers.len()).filter(|timer| self.turn(*timer).is_some())
     }
 
+    /// The variables that say where the timetables stand.
+    pub fn positions(&self) -> Vec<Node> {
+        let turns = self.turn_timers().filter_map(|timer| self.turn(timer));
+        let mut positions: Vec<Node> = turns.map(|turn| turn.position).collect();
+        positions.dedup();
+        positions
+    }
+
     /// The time after which what a calendar does repeats itself: for a profile, that of all its
     /// values. `None` if it is no calendar, or acts only once.
     pub fn cycle(&self, timer: usize) -> Option<f64> {
@@ -108,19 +122,24 @@ impl Process {
 }
 
 impl Process {
-    /// The process with the timetables stopped that neither it nor a question reads, such as a
-    /// price where the question is about availability.
-    pub fn without_unread_timetables(&self, question: &Question) -> Cow<'_, Process> {
-        if self.turn_timers().next().is_none() {
-            return Cow::Borrowed(self);
-        }
+    /// The nodes that its gates read. A timetable that the plant reads has a variable among them.
+    pub fn nodes_read(&self) -> HashSet<Node> {
         let guards = self
             .turn_timers()
             .flat_map(|timer| self.timers[timer].holder.counts());
         let guards: HashSet<Node> = guards.collect();
         let gates =
             std::iter::zip(&self.gates, (0..).map(Node)).filter(|own| !guards.contains(&own.1));
-        let mut read: HashSet<Node> = gates.flat_map(|own| own.0.operands()).collect();
+        gates.flat_map(|own| own.0.operands()).collect()
+    }
+
+    /// The process with the timetables stopped that neither it nor a question reads, such as a
+    /// price where the question is about availability.
+    pub fn without_unread_timetables(&self, question: &Question) -> Cow<'_, Process> {
+        if self.turn_timers().next().is_none() {
+            return Cow::Borrowed(self);
+        }
+        let mut read = self.nodes_read();
         let of_terms = question
             .reward_terms()
             .iter()
@@ -175,6 +194,18 @@ impl Runner<'_> {
         self.state.refresh();
         driver.begin(&self.state, step);
         first
+    }
+
+    /// Moves a profile on by some steps at once.
+    #[inline]
+    pub fn skip_turns(&mut self, timer: usize, steps: usize) {
+        if let (Some(turn), 1..) = (self.process.turn(timer), steps) {
+            let before_last = self.state.value(turn.position) as usize + steps - 1;
+            let position = before_last % turn.occasions_in_a_cycle().unwrap_or(1);
+            turn.apply(position as f64, |variable, value| {
+                self.state.set(variable, value)
+            });
+        }
     }
 
     #[inline]

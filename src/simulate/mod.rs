@@ -19,6 +19,7 @@ mod blocks;
 mod bounds;
 mod branches;
 mod clocks;
+mod dozing;
 mod driver;
 mod endings;
 mod excursion;

@@ -4,6 +4,7 @@
 use hashbrown::HashMap;
 
 use super::SimulationFailure;
+use super::dozing::Dozers;
 use super::fleet::FleetModel;
 use crate::distribution::Law;
 use crate::process::{
@@ -67,6 +68,7 @@ pub struct SimulationModel {
     pub family_at: Vec<Option<usize>>,
     pub calendars: Vec<usize>,
     pub has_timetables: bool,
+    pub dozers: Option<Dozers>,
     /// Each with the timer of its bottom.
     pub tanks: Vec<(usize, Tank)>,
     pub parts: Vec<Term>,
@@ -139,6 +141,7 @@ impl SimulationModel {
             calendars: (0..kinds.len())
                 .filter(|timer| matches!(kinds[*timer], ClockKind::Calendar { .. }))
                 .collect(),
+            dozers: None,
             has_timetables: process.turn_timers().next().is_some(),
             kinds,
             tanks,
@@ -164,6 +167,7 @@ impl SimulationModel {
         model.find_what_lasts();
         model.wire_timers();
         model.read_initial_state();
+        model.dozers = Dozers::of(process, &model);
         model.fleet_model = FleetModel::of(&model);
         model
     }

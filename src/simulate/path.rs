@@ -33,6 +33,9 @@ pub struct Path<'r> {
     pub(super) spared: Vec<usize>,
     /// What follows at once from the turn is being done.
     pub(super) is_turning: bool,
+    /// The steps that the profiles take when they are next due, if they doze. Otherwise zero.
+    pub(super) dozing: usize,
+    pub(super) ranges: Vec<super::dozing::Range>,
     /// The most holders that one timer can have.
     pub(super) crowd: f64,
 }
@@ -63,6 +66,8 @@ impl<'r> Path<'r> {
             turned: Vec::new(),
             spared: Vec::new(),
             is_turning: false,
+            dozing: 0,
+            ranges: Vec::new(),
             crowd: model.copies.max(1) as f64,
         }
     }
@@ -74,6 +79,7 @@ impl<'r> Path<'r> {
         self.excursion.copy_from(&other.excursion);
         self.entering.clone_from(&other.entering);
         self.stretch = other.stretch;
+        self.dozing = other.dozing;
         self.stale_clocks.clear();
         self.stale_rates.clear();
         self.steps += self.driver.model.bulk();
@@ -166,6 +172,9 @@ impl<'r> Path<'r> {
         if self.driver.schedule.now.high > DIGITS_LOST * self.driver.model.shortest {
             self.driver.rebase();
         }
+        if let Some(dozers) = &self.driver.model.dozers {
+            self.catch_up(dozers);
+        }
         (self.turn, self.driver.least_chance) = (turn, 1.0);
         self.driver.earned.clear();
     }
@@ -206,6 +215,9 @@ impl<'r> Path<'r> {
             self.settle(&mut steps)?;
         }
         self.runner.rest();
+        if let Some(dozers) = &model.dozers {
+            self.doze(dozers);
+        }
         if !model.tanks.is_empty() {
             // Levels have left their ends.
             self.take_changes();

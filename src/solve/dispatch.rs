@@ -49,6 +49,12 @@ pub fn expected_work<R, C>(graph: &Graph, question: &Question<R, C>) -> f64 {
         (Dynamics::Markov(_), None) => 100.0 * step,
         (Dynamics::Markov(_), Some(time)) => step * steps_until(time),
         (Dynamics::Calendar(calendar), horizon) => {
+            // Only one phase moves at a time.
+            let phases = calendar
+                .phases
+                .as_ref()
+                .map_or(1.0, |own| own.states.len() as f64);
+            let (states, step) = (states / phases, step / phases);
             let stops = calendar.schedule.stops();
             let gap = stops[stops.len() - 1].0 / stops.len() as f64;
             let in_long_run = stops.len() as f64 * states.min(20.0);

@@ -7,6 +7,7 @@ mod like_blocks;
 mod plants;
 mod spread;
 mod tanks;
+mod timetables;
 mod upkeep;
 
 use std::collections::BTreeMap;
@@ -301,5 +302,31 @@ fn fast_paths_agree_with_the_whole_graph() {
                 .is_some_and(|counts| counts[0] >= 10),
             "{path} is hardly tried"
         );
+    }
+}
+
+#[test]
+fn shifts_and_profiles_mean_the_same_to_every_method() {
+    let examine = |seed: u64| {
+        let (text, mut tally) = (timetables::generate(seed), Tally::default());
+        let (model, usual) = (compile(&text), Settings::default());
+        let solved = |method| figures(&by(&model, method), &usual);
+        let (plain, modular) = (solved("whole graph"), solved("modules"));
+        tally.compare("modules", &modular, &plain);
+        let index = seed as usize % plants::MEASURES;
+        if let Some(exact) = modular[index].or(plain[index]) {
+            let simulated = figure(&simulating(&model, seed), &usual, index);
+            tally.compare("exact runs", &vec![simulated], &vec![Some(exact)]);
+        }
+        let faults = &tally.faults;
+        assert!(faults.is_empty(), "plant {seed}: {faults:?}\n{text}");
+        tally
+    };
+    let seeds = seeds_asked_for().unwrap_or(0..40).into_par_iter();
+    let counts = seeds.map(examine).reduce(Tally::default, Tally::and).counts;
+    println!("{counts:?}");
+    for path in ["modules", "simulation"] {
+        let [compared, missed] = counts[path];
+        assert!(compared >= 10 && missed <= 4 + compared / 12, "{path}");
     }
 }

@@ -11,7 +11,7 @@ use crate::source::Span;
 use crate::syntax::Argument;
 
 /// Each of ours, with its names elsewhere, in lower case.
-const SYNONYMS: [(&str, &str); 15] = [
+const SYNONYMS: [(&str, &str); 17] = [
     (
         "exponential",
         "expon expo exprnd expovariate exponent negexp",
@@ -33,6 +33,8 @@ const SYNONYMS: [(&str, &str); 15] = [
     ("percentile", "quantile prctile"),
     ("tail_mean", "cvar expected_shortfall"),
     ("ceil", "ceiling"),
+    ("during", "shift between window"),
+    ("profile", "curve timeseries time_series"),
 ];
 /// These are near one of ours, and are other functions.
 const OTHERS: &str = "sin cos tan sinh sign log2 log1p expm1 exp2 median mode mod var sqr cbrt mirr xirr pmt pv fv nper \

@@ -42,7 +42,10 @@ fn breaks(joint: &JointPolynomial, end: f64) -> Result<(Vec<f64>, f64), Failure>
                 .recip(),
         );
         match classes.dynamics() {
-            Dynamics::Markov(_) => {}
+            Dynamics::Markov(_) => {
+                let changes = classes.timeline.iter().flat_map(|own| own.times());
+                times.extend(changes.take_while(|time| *time < end).take(MOST_BREAKS + 1));
+            }
             Dynamics::Calendar(calendar) => {
                 times.extend(
                     calendar

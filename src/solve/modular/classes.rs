@@ -37,7 +37,7 @@ pub struct Classes {
 }
 
 /// What a joint polynomial needs to know of one submodel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Input {
     /// The probability of a class.
     Probability(u32),
@@ -105,6 +105,20 @@ impl Classes {
         })
     }
 
+    /// So many classes that follow a timeline, and have no graph. `explored` has one state.
+    pub fn of_timeline(explored: Explored, timeline: Timeline, count: usize) -> Classes {
+        Classes {
+            explored,
+            values: vec![Vec::new(); count],
+            of_state: vec![0],
+            moves: Vec::new(),
+            jumps: Vec::new(),
+            timeline: Some(timeline),
+            lifetime: None,
+            cycle: RefCell::default(),
+        }
+    }
+
     pub fn count(&self) -> usize {
         self.values.len()
     }
@@ -121,7 +135,7 @@ impl Classes {
     pub fn may_be_periodic(&self) -> bool {
         self.count() > 1
             && match self.dynamics() {
-                Dynamics::Markov(_) => false,
+                Dynamics::Markov(_) => self.timeline.is_some(),
                 Dynamics::Calendar(_) => true,
                 Dynamics::Mrgp(chain) => !loses_its_phase(&chain),
             }

@@ -318,7 +318,7 @@ impl DiagramCompiler {
 }
 
 /// The terms of a sum across submodels; anything else is its own only term.
-fn flat_terms(expression: &Expression, root: Node) -> Vec<(Tracked, Node)> {
+pub fn flat_terms(expression: &Expression, root: Node) -> Vec<(Tracked, Node)> {
     let (mut pending, mut terms) = (PendingTerms::of(root), Vec::new());
     while let Some((node, factor)) = pending.take_last() {
         match expression.summands(node) {

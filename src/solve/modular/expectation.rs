@@ -64,13 +64,15 @@ pub fn answer(
     for (explored, _) in &joint.levels {
         explored.note_use(modular);
     }
-    match evaluation_for(joint, question) {
-        Evaluation::Pointwise(time) => {
-            let (results, provenance) = at(modular, joint, time)?;
-            Ok(joint.amounts(&results, 1.0, &provenance))
-        }
+    let amounts = match evaluation_for(joint, question) {
+        Evaluation::Pointwise(time) => at(modular, joint, time)
+            .map(|(results, provenance)| joint.amounts(&results, 1.0, &provenance)),
         Evaluation::Quadrature => quadrature::answer(modular, joint, question),
         Evaluation::Adaptive => adaptive::answer(modular, joint, question),
+    };
+    match joint.polynomial.has_given_up() {
+        true => Err(Failure::Declined("too many parts change at one instant")),
+        false => amounts,
     }
 }
 
@@ -87,5 +89,8 @@ pub fn at(
         provenance = provenance.and(&amount.provenance);
     }
     modular.budget.spend(joint.polynomial.work() as f64)?;
-    Ok((joint.bounds(&inputs, &joint.results), provenance))
+    let bounds = joint.bounds(&inputs, &joint.results);
+    let beyond_the_usual = joint.polynomial.latest_work() - joint.polynomial.work() as f64;
+    modular.budget.charge(beyond_the_usual.max(0.0));
+    Ok((bounds, provenance))
 }

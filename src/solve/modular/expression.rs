@@ -83,6 +83,13 @@ impl<'a> Expression<'a> {
         self.modularisation.modules_read([&self.formula(node)])
     }
 
+    /// By all its formulas together, in rising order.
+    pub fn all_modules_read(&self) -> Vec<usize> {
+        let (gates, result) = (self.gates.clone(), Node(0));
+        self.modularisation
+            .modules_read([&Formula { gates, result }])
+    }
+
     pub fn constant(&mut self, value: impl Into<Tracked>) -> Node {
         self.add(Gate::constant(value))
     }

@@ -34,6 +34,8 @@ pub struct JointPolynomial {
     pub is_probability: bool,
     /// The largest size that the amount can have.
     pub peak: f64,
+    /// Of a convolution: the entry of `classes` for the time. Each term has one of its inputs.
+    pub clock: Option<usize>,
 }
 
 /// The reward whose expected value a polynomial gives, in nodes of an expression.
@@ -141,7 +143,9 @@ impl JointPolynomial {
         let mut values = self.polynomial.evaluate(inputs, results);
         // Where each term has an input that is surely zero, nothing has been lost to underflow.
         let is_nil = |(value, id): (&Bounds, &StepId)| value[1] == 0.0 && *id != ZERO;
-        let possible = std::iter::zip(&values, results).any(is_nil).then(|| {
+        let may_be_nil =
+            !self.polynomial.has_stages() && std::iter::zip(&values, results).any(is_nil);
+        let possible = may_be_nil.then(|| {
             let signs = inputs
                 .iter()
                 .map(|input| [f64::from(u8::from(input[1] > 0.0)); 2]);

@@ -11,7 +11,8 @@
 //! 3. [`compiler`] turns any other formula into a decision diagram, with one level for each submodel
 //!    and one edge for each of its [`classes`] of states.
 //! 4. [`joint`] writes the diagram's expected value as a polynomial in the probabilities of the
-//!    classes, and [`expectation`] evaluates or integrates it.
+//!    classes, and [`expectation`] evaluates or integrates it. For a sum against a demand with many
+//!    values, [`convolution`] takes the diagram's place.
 //!
 //! The polynomial has no negative term, so the error is that of the submodels and of rounding. Over
 //! time there is also that of [`quadrature`], a bound, or of [`adaptive`], an estimate.
@@ -20,6 +21,7 @@ mod adaptive;
 mod blocks;
 mod classes;
 mod compiler;
+mod convolution;
 mod copies;
 mod diagram;
 mod expectation;
@@ -65,6 +67,7 @@ pub struct Decomposition {
     modularisation: Modularisation,
     /// The modules in which something can happen.
     active: Vec<usize>,
+    has_timetables: bool,
     submodels: submodels::Submodels,
     /// Once all of it is known. A group of measures asks for it many times for each member.
     ln_product: Cell<Option<f64>>,
@@ -108,6 +111,7 @@ impl Decomposition {
                 .filter(|module| modularisation.is_active(*module))
                 .collect(),
             modularisation,
+            has_timetables: process.turn_timers().next().is_some(),
             submodels: Default::default(),
             ln_product: Cell::new(None),
             terms: RefCell::default(),

@@ -6,7 +6,8 @@
 //!
 //! A load curve that changes every hour would make the panels short. But the polynomial is linear in
 //! the probabilities of that curve's classes, so each is replaced by the weight that an interpolating
-//! rule gives to its sojourns, and a panel can span many changes.
+//! rule gives to its sojourns, and a panel can span many changes. A convolution is linear in the
+//! flows between those classes too, which get the weights of the times of the changes.
 
 use super::ModularSolver;
 use super::classes::Input;
@@ -22,6 +23,13 @@ use crate::solve::{Failure, Provenance};
 
 /// A timeline with so few sojourns in a panel ends it at each; one with more is interpolated.
 const FEW_SOJOURNS: usize = 8;
+/// The same for a convolution, which costs much more at each point.
+const FEW_SOJOURNS_OF_A_CLOCK: usize = 3;
+/// Its panels may use this many times the usual share of the tolerance, for the same reason.
+const SHARES_OF_A_CLOCK: f64 = 8.0;
+/// After it has failed on a panel, the next are this share as wide, and widen slowly.
+const BELOW_A_FAILURE: f64 = 0.7;
+const WIDENING: f64 = 1.04;
 const MOST_SOJOURNS: usize = 128;
 /// In the error bound each sojourn counts as longer by this share of the panel, to cover the rounding
 /// of its weights.
@@ -44,6 +52,8 @@ pub struct PanelIntegrator<'a> {
     pub budget: Budget,
     pub provenance: Provenance,
     width: f64,
+    /// No panel of a convolution is tried that is wider.
+    ceiling: f64,
     /// The first of the rules to try, and for how many more panels.
     least_rule: (usize, usize),
     /// How near its limit a submodel must be to be taken for settled.
@@ -68,6 +78,7 @@ impl<'a> PanelIntegrator<'a> {
         }
         let provenance = modular.provenance();
         let share = (0.01 * provenance.tolerance * modular.accuracy.tightening).max(1e-15);
+        let share = share * joint.clock.map_or(1.0, |_| SHARES_OF_A_CLOCK);
         let copies = joint
             .levels
             .iter()
@@ -83,6 +94,7 @@ impl<'a> PanelIntegrator<'a> {
             budget,
             provenance,
             width: f64::INFINITY,
+            ceiling: f64::INFINITY,
             least_rule: (0, 0),
             spread: (share / copies.sum::<f64>()).max(1e-13),
         };
@@ -97,6 +109,7 @@ impl<'a> PanelIntegrator<'a> {
                 // The polynomial is linear only in what one copy at one level gives.
                 Some(timeline)
                     if integrator.cursor.is_none()
+                        && (!joint.polynomial.has_stages() || joint.clock == Some(index))
                         && levels
                             .next()
                             .is_some_and(|level| level.0.submodel.copies == 1)
@@ -115,6 +128,9 @@ impl<'a> PanelIntegrator<'a> {
                     }
                 }
             }
+        }
+        for (_, own) in &mut integrator.trajectories {
+            own.has_costly_panels = joint.clock.is_some();
         }
         integrator.width = 4.0 / integrator.fastest();
         Ok(integrator)
@@ -136,9 +152,8 @@ impl<'a> PanelIntegrator<'a> {
         self.trajectories.iter().all(|each| is_stationary(&each.1))
     }
 
-    /// Gives the timeline's classes these weights. Gives the sum of those that are positive.
-    fn weigh(&mut self, weights: impl Iterator<Item = (u32, f64)> + Clone) -> f64 {
-        let weights = weights.map(|(class, weight)| (Input::Probability(class), weight));
+    /// Gives the timeline's inputs these weights. Gives the sum of those that are positive.
+    fn weigh(&mut self, weights: impl Iterator<Item = (Input, f64)> + Clone) -> f64 {
         match &mut self.cursor {
             Some(cursor) => cursor.set(weights, &mut self.inputs),
             None => weights.map(|weight| weight.1.max(0.0)).sum(),
@@ -155,7 +170,7 @@ impl<'a> PanelIntegrator<'a> {
         for (_, own) in &mut self.trajectories {
             own.read(self.time, &mut self.inputs);
         }
-        self.weigh([(self.present_class(), 1.0)].into_iter());
+        self.weigh([(Input::Probability(self.present_class()), 1.0)].into_iter());
         self.joint.bounds(&self.inputs, &self.joint.results)
     }
 
@@ -171,7 +186,7 @@ impl<'a> PanelIntegrator<'a> {
         let mut next = if is_stationary {
             end
         } else {
-            end.min(self.time + self.width)
+            end.min(self.time + self.width.min(self.ceiling))
         };
         for own in self.moving() {
             let occasion = own.transient.next_occasion()?;
@@ -188,8 +203,9 @@ impl<'a> PanelIntegrator<'a> {
                     MOST_SOJOURNS
                 },
             );
-            let counts_changes = matches!(self.joint.impulses, Ok(Some(_)));
-            if counts_changes || (sojourns.len() <= FEW_SOJOURNS && !is_stationary) {
+            let ends_at_each = self.counts_changes() && self.joint.clock.is_none();
+            let few = (self.joint.clock).map_or(FEW_SOJOURNS, |_| FEW_SOJOURNS_OF_A_CLOCK);
+            if ends_at_each || (sojourns.len() <= few && !is_stationary) {
                 sojourns.truncate(1);
             }
             let last = sojourns[sojourns.len() - 1].end;
@@ -217,21 +233,47 @@ impl<'a> PanelIntegrator<'a> {
             Some(own) => add_to(integrals, 1.0, &own),
             None => {
                 self.width = width / 2.0;
+                if self.joint.clock.is_some() && sojourns.len() > 1 {
+                    self.ceiling = BELOW_A_FAILURE * width;
+                }
                 return Ok(());
             }
         }
-        self.go_to(next, integrals)
+        self.ceiling *= WIDENING;
+        self.go_to(
+            next,
+            sojourns.last().map_or(0, |last| last.class),
+            integrals,
+        )
     }
 
-    /// The hours of each class in some sojourns, and `extra` more for each sojourn.
-    fn hours(&self, end: f64, sojourns: &[Sojourn], extra: f64) -> Vec<(u32, f64)> {
+    fn counts_changes(&self) -> bool {
+        matches!(self.joint.impulses, Ok(Some(_)))
+    }
+
+    /// The changes between some sojourns, each with its time, if they can earn something.
+    fn changes<'s>(&self, sojourns: &'s [Sojourn]) -> impl Iterator<Item = (Input, f64)> + 's {
+        let counted = if self.counts_changes() { sojourns } else { &[] };
+        (counted.windows(2)).map(|two| (Input::Flow(two[0].class, two[1].class), two[0].end))
+    }
+
+    /// The hours of each class in some sojourns, and the number of each change. Each sojourn counts
+    /// for `extra` of the whole more, and each change for `extra` more.
+    fn hours(&self, end: f64, sojourns: &[Sojourn], extra: f64) -> Vec<(Input, f64)> {
+        let width = end - self.time;
         if sojourns.len() <= 1 {
-            return vec![(self.present_class(), end - self.time)];
+            return vec![(Input::Probability(self.present_class()), width)];
         }
         let (mut hours, mut start) = (std::collections::BTreeMap::new(), self.time);
         for sojourn in sojourns {
-            *hours.entry(sojourn.class).or_insert(0.0) += sojourn.end.min(end) - start + extra;
+            let own = hours
+                .entry(Input::Probability(sojourn.class))
+                .or_insert(0.0);
+            *own += sojourn.end.min(end) - start + extra * width;
             start = sojourn.end;
+        }
+        for (change, _) in self.changes(sojourns) {
+            *hours.entry(change).or_insert(0.0) += 1.0 + extra;
         }
         hours.into_iter().collect()
     }
@@ -252,9 +294,15 @@ impl<'a> PanelIntegrator<'a> {
     }
 
     fn evaluate(&self) -> Vec<Bounds> {
-        self.budget
-            .charge((self.joint.polynomial.work() + 8 * self.inputs.len() + 60) as f64);
-        self.joint.bounds(&self.inputs, &self.joint.results)
+        let bounds = self.joint.bounds(&self.inputs, &self.joint.results);
+        // A convolution counts what it does with the inputs.
+        let inputs = if self.joint.clock.is_some() {
+            0
+        } else {
+            self.inputs.len()
+        };
+        (self.budget).charge(self.joint.polynomial.latest_work() + (8 * inputs + 60) as f64);
+        bounds
     }
 
     fn by_the_cheapest_rule(
@@ -294,7 +342,7 @@ impl<'a> PanelIntegrator<'a> {
         is_forced: bool,
     ) -> Option<Vec<Bounds>> {
         let width = end - self.time;
-        let hours = self.hours(end, sojourns, WEIGHT_ROUNDING * width);
+        let hours = self.hours(end, sojourns, WEIGHT_ROUNDING);
         let total = self.weigh(hours.iter().copied());
         for (_, own) in &mut self.trajectories {
             own.follow([self.time, width], rule, &mut self.inputs);
@@ -357,26 +405,36 @@ impl<'a> PanelIntegrator<'a> {
         end: f64,
         sojourns: &[Sojourn],
         rule: &Gauss,
-    ) -> Vec<(u32, [f64; MOST_POINTS])> {
+    ) -> Vec<(Input, [f64; MOST_POINTS])> {
         let mut before = [0.0; MOST_POINTS];
         if sojourns.len() <= 1 {
             before[..rule.weights.len()].copy_from_slice(&rule.weights);
-            return vec![(self.present_class(), before)];
+            return vec![(Input::Probability(self.present_class()), before)];
         }
         let mut weights = std::collections::BTreeMap::new();
         for sojourn in sojourns {
             let until =
                 rule.weights_until(((sojourn.end - self.time) / (end - self.time)).min(1.0));
-            let own = weights.entry(sojourn.class).or_insert([0.0; MOST_POINTS]);
+            let own = weights
+                .entry(Input::Probability(sojourn.class))
+                .or_insert([0.0; MOST_POINTS]);
             (0..MOST_POINTS).for_each(|index| own[index] += until[index] - before[index]);
             before = until;
+        }
+        for (change, time) in self.changes(sojourns) {
+            let (width, own) = (
+                end - self.time,
+                weights.entry(change).or_insert([0.0; MOST_POINTS]),
+            );
+            let at = rule.weights_at((time - self.time) / width);
+            std::iter::zip(own, at).for_each(|(own, weight)| *own += weight / width);
         }
         weights.into_iter().collect()
     }
 
     /// Goes to the end of the panel and through what is due there, which may earn something too.
-    fn go_to(&mut self, end: f64, integrals: &mut [Bounds]) -> Result<(), Failure> {
-        let before = self.present_class();
+    /// `before` is the timeline's last class in the panel.
+    fn go_to(&mut self, end: f64, before: u32, integrals: &mut [Bounds]) -> Result<(), Failure> {
         self.time = end;
         if let Some(cursor) = &mut self.cursor {
             cursor.sojourn = cursor.timeline.at(end);
@@ -395,8 +453,8 @@ impl<'a> PanelIntegrator<'a> {
                 cursor.set([(jump, 1.0)].into_iter(), &mut self.inputs);
             }
             if is_occasion {
-                self.budget.charge(self.joint.polynomial.work() as f64);
                 add_to(integrals, 1.0, &self.joint.bounds(&self.inputs, impulses));
+                self.budget.charge(self.joint.polynomial.latest_work());
             }
         }
         let mut all = self.trajectories.iter_mut();

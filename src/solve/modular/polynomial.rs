@@ -3,6 +3,7 @@
 //! They rise with each input, so bounds on the inputs give bounds on the results, and with no
 //! subtraction the smallest result keeps its digits.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use crate::model::Tracked;
@@ -14,6 +15,13 @@ pub type Bounds = [f64; 2];
 /// The place of a step in its program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct StepId(u32);
+
+impl StepId {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 pub const ZERO: StepId = StepId(0);
 pub const ONE: StepId = StepId(1);
@@ -28,6 +36,19 @@ enum Step {
     Sum(Range<u32>),
     /// A multinomial coefficient times some powers.
     Multinomial(Box<(Scaled<f64>, Powers)>),
+    /// The first result of one of the `stages`. Its others are the next steps.
+    Stage(usize),
+    LaterResult(usize),
+}
+
+/// Three polynomials that have a quicker way to be worked out than step by step.
+pub trait Stage {
+    /// `values` are those of the steps before it. `None` if that takes too long.
+    fn evaluate(&self, inputs: &[Bounds], values: &[Bounds]) -> Option<[Bounds; 3]>;
+    /// About the multiplications of one evaluation.
+    fn work(&self) -> f64;
+    /// Those of all evaluations since this was last asked.
+    fn take_work_done(&self) -> f64;
 }
 
 /// Steps, each with its exponent.
@@ -40,6 +61,8 @@ pub struct Polynomial {
     roundings: Vec<f64>,
     factorials: Vec<Scaled<f64>>,
     powers: usize,
+    stages: Vec<Box<dyn Stage>>,
+    has_given_up: Cell<bool>,
 }
 
 impl Polynomial {
@@ -50,6 +73,8 @@ impl Polynomial {
             roundings: vec![0.0; 2],
             factorials: vec![Scaled::of(1.0)],
             powers: 0,
+            stages: Vec::new(),
+            has_given_up: Cell::new(false),
         }
     }
 
@@ -110,7 +135,26 @@ impl Polynomial {
         self.push(step, roundings)
     }
 
-    fn roundings_of(&self, id: StepId) -> f64 {
+    pub fn stage(&mut self, stage: Box<dyn Stage>, roundings: f64) -> [StepId; 3] {
+        let steps = [
+            Step::Stage(self.stages.len()),
+            Step::LaterResult(1),
+            Step::LaterResult(2),
+        ];
+        self.stages.push(stage);
+        steps.map(|step| self.push(step, roundings))
+    }
+
+    pub fn has_stages(&self) -> bool {
+        !self.stages.is_empty()
+    }
+
+    /// Whether a stage has given up since this was last asked. The results then mean nothing.
+    pub fn has_given_up(&self) -> bool {
+        self.has_given_up.take()
+    }
+
+    pub fn roundings_of(&self, id: StepId) -> f64 {
         self.roundings[id.0 as usize]
     }
 
@@ -121,13 +165,25 @@ impl Polynomial {
 
     /// About the multiplications of one evaluation.
     pub fn work(&self) -> usize {
+        let stages = self.stages.iter().map(|stage| stage.work());
+        self.work_of_steps() + stages.sum::<f64>() as usize
+    }
+
+    fn work_of_steps(&self) -> usize {
         self.steps.len() + self.products.len() + 8 * self.powers
+    }
+
+    /// The same for the latest evaluation, in which stages may have had less to do, or more.
+    pub fn latest_work(&self) -> f64 {
+        let stages = self.stages.iter().map(|stage| stage.take_work_done());
+        self.work_of_steps() as f64 + stages.sum::<f64>()
     }
 
     /// The least and the most that some results can be, but for rounding.
     pub fn evaluate(&self, inputs: &[Bounds], results: &[StepId]) -> Vec<Bounds> {
         let needed = results.iter().map(|id| id.0 as usize + 1).max();
         let mut values: Vec<Bounds> = Vec::with_capacity(needed.unwrap_or(0));
+        let mut staged = [[0.0; 2]; 3];
         for step in &self.steps[..needed.unwrap_or(0)] {
             let value = |id: StepId| values[id.0 as usize];
             values.push(match step {
@@ -140,6 +196,14 @@ impl Polynomial {
                         [sum[0] + a[0] * b[0], sum[1] + a[1] * b[1]]
                     })
                 }
+                Step::Stage(stage) => {
+                    let results = self.stages[*stage].evaluate(inputs, &values);
+                    self.has_given_up
+                        .set(self.has_given_up.get() || results.is_none());
+                    staged = results.unwrap_or_default();
+                    staged[0]
+                }
+                Step::LaterResult(index) => staged[*index],
                 Step::Multinomial(term) => {
                     [0, 1].map(|end| multinomial(term.0, &term.1, |id| value(id)[end]))
                 }

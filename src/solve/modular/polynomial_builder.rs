@@ -83,6 +83,7 @@ impl PolynomialBuilder {
                 .collect(),
             is_probability: false,
             peak: 1.0,
+            clock: None,
         }
     }
 
@@ -144,7 +145,7 @@ impl PolynomialBuilder {
     }
 
     /// The rate of each move from one outcome of a level to another. Any copy can make it.
-    fn flows(&mut self, level: usize) -> Result<Rc<[Flow]>, Failure> {
+    pub fn flows(&mut self, level: usize) -> Result<Rc<[Flow]>, Failure> {
         if let Some(known) = self.flows.get(&level) {
             return Ok(Rc::clone(known));
         }
@@ -173,6 +174,31 @@ impl PolynomialBuilder {
         let flows: Rc<[_]> = flows.collect();
         self.flows.insert(level, Rc::clone(&flows));
         Ok(flows)
+    }
+
+    /// The probability of each outcome of a level before an occasion, together with each after it.
+    /// Empty if occasions leave the outcome as it is.
+    pub fn jumps_of(&mut self, level: usize) -> Result<Vec<Flow>, Failure> {
+        let own = &self.compiler.levels[level];
+        let (classes, copies) = (own.classes, own.explored.submodel.copies);
+        let mut changes = self.compiler.classes[classes].jumps.clone();
+        if changes.is_empty() {
+            return Ok(Vec::new());
+        } else if copies > 1 {
+            return Err(Failure::Declined(
+                "several copies may change at one instant",
+            ));
+        }
+        changes.extend((0..self.compiler.classes[classes].count() as u32).map(|own| (own, own)));
+        self.compiler.diagram.spend(changes.len())?;
+        let jumps = changes.into_iter().map(|(from, to)| {
+            (
+                from as usize,
+                to as usize,
+                self.input(classes, Input::Jump(from, to)),
+            )
+        });
+        Ok(jumps.collect())
     }
 
     /// One term for each outcome of the highest choice in two diagrams.

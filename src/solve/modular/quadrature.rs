@@ -68,6 +68,7 @@ fn period_of(integrator: &PanelIntegrator) -> Option<f64> {
         integrator
             .cursor
             .iter()
+            .filter(|cursor| !cursor.timeline.comes_to_rest())
             .map(|cursor| cursor.timeline.period()),
     );
     periods.sort_by(f64::total_cmp);

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::convolution::{self, Reach, has_many_readings};
 use super::expression::{Expression, Reads};
 use super::joint::{JointPolynomial, JointReward};
 use super::submodels::{Explored, ModuleGroups, may_fit};
@@ -43,7 +44,7 @@ type Outcome = Result<Rc<Terms>, &'static str>;
 
 #[derive(Default)]
 pub struct TermCache {
-    terms: HashMap<(Arc<RewardTerm>, Grouping), Outcome>,
+    terms: HashMap<(Arc<RewardTerm>, Grouping, Reach), Outcome>,
     work: usize,
 }
 
@@ -85,7 +86,8 @@ fn expected_reward(
         _ => &[],
     };
     for grouping in second_tries {
-        let other = terms(modular, reward_term, *grouping, "").and_then(|terms| solve(&terms));
+        let other =
+            terms(modular, reward_term, question, *grouping, "").and_then(|terms| solve(&terms));
         if let Ok(other) = other
             && other.error < best.error
         {
@@ -111,6 +113,7 @@ fn first_that_works<T>(
         let terms = terms(
             modular,
             reward_term,
+            question,
             grouping,
             first_reason.unwrap_or_default(),
         );
@@ -126,17 +129,27 @@ fn first_that_works<T>(
 fn terms(
     modular: &ModularSolver,
     reward_term: &Arc<RewardTerm>,
+    question: &Question,
     grouping: Grouping,
     reason: &'static str,
 ) -> Result<Rc<Terms>, Failure> {
+    let reach = match question
+        .horizon()
+        .filter(|_| modular.decomposition.has_timetables)
+    {
+        Some(horizon) => {
+            convolution::reach(modular, &modules_behind(modular, reward_term), horizon)
+        }
+        None => Reach::CommonPeriod,
+    };
     let (cache, key) = (
         &modular.decomposition.terms,
-        (Arc::clone(reward_term), grouping),
+        (Arc::clone(reward_term), grouping, reach),
     );
     if let Some(known) = cache.borrow().terms.get(&key) {
         return known.clone().map_err(Failure::Declined);
     }
-    let terms = match take_apart(modular, reward_term, grouping, reason) {
+    let terms = match take_apart(modular, reward_term, question, reach, grouping, reason) {
         Ok(terms) => Ok(Rc::new(terms)),
         Err(Failure::Declined(reason)) => Err(reason),
         Err(failure) => return Err(failure),
@@ -154,6 +167,8 @@ fn terms(
 fn take_apart(
     modular: &ModularSolver,
     reward_term: &Arc<RewardTerm>,
+    question: &Question,
+    reach: Reach,
     grouping: Grouping,
     reason: &'static str,
 ) -> Result<Terms, Failure> {
@@ -171,7 +186,7 @@ fn take_apart(
         let mut new_groups: Vec<Vec<usize>> =
             read.iter().filter(may_group).map(|m| vec![*m]).collect();
         if grouping == Grouping::UnitsAndPeriodic
-            && let Ok(finest) = terms(modular, reward_term, Grouping::Apart, "")
+            && let Ok(finest) = terms(modular, reward_term, question, Grouping::Apart, "")
             && let Some(periodic) = finest.joint.as_ref().map(JointPolynomial::periodic_modules)
             && !periodic.is_empty()
         {
@@ -186,10 +201,13 @@ fn take_apart(
     let mut expression = Expression::new(modular.modularisation(), &groups);
     let amount = expression.import(&reward_term.amount);
     match &reward_term.per {
-        Per::Hour if grouping == Grouping::OneTerm => {
-            Terms::joined(modular, &expression, &JointReward::Hourly(&[(1.0, amount)]))
-        }
-        Per::Hour => hourly_terms(modular, &mut expression, amount),
+        Per::Hour if grouping == Grouping::OneTerm => Terms::joined(
+            modular,
+            &expression,
+            &JointReward::Hourly(&[(1.0, amount)]),
+            reach,
+        ),
+        Per::Hour => hourly_terms(modular, &mut expression, amount, reach),
         _ if grouping == Grouping::OneTerm => Err(Failure::Declined("it is one term already")),
         Per::Signal(signal) => {
             let source = modular.modularisation().module_of_signal[signal.0 as usize];
@@ -207,7 +225,8 @@ fn take_apart(
         }
         Per::Entering(condition) => {
             let condition = expression.import(condition);
-            match single(modular, &expression, &[amount, condition]) {
+            let module = single(modular, &expression, &[amount, condition]);
+            match module.filter(|own| !is_long_timetable(modular, &expression, *own, reach)) {
                 Some(module) => Ok(Terms::alone(
                     modular.explored_of(module, &groups)?,
                     reward_term,
@@ -216,6 +235,7 @@ fn take_apart(
                     modular,
                     &expression,
                     &JointReward::Entering { condition, amount },
+                    reach,
                 ),
             }
         }
@@ -261,6 +281,20 @@ fn single(modular: &ModularSolver, expression: &Expression, nodes: &[Node]) -> O
     (modular.submodel_of(module, groups).copies == 1).then_some(module)
 }
 
+/// Whether a submodel is the time, and is better followed as a list than solved as a graph.
+fn is_long_timetable(
+    modular: &ModularSolver,
+    expression: &Expression,
+    module: usize,
+    reach: Reach,
+) -> bool {
+    let is_time_only = &modular.modularisation().is_time_only;
+    modular.decomposition.has_timetables && is_time_only[module] && {
+        let modules = &modular.submodel_of(module, expression.groups).modules;
+        modules.iter().all(|own| is_time_only[*own]) && has_many_readings(modular, modules, reach)
+    }
+}
+
 /// The terms of a sum, taken apart as far as they read several submodels or copies.
 pub fn summands(
     modular: &ModularSolver,
@@ -279,12 +313,17 @@ fn hourly_terms(
     modular: &ModularSolver,
     expression: &mut Expression,
     amount: Node,
+    reach: Reach,
 ) -> Result<Terms, Failure> {
     let (mut alone, mut joined) = (Vec::new(), Vec::new());
     let groups = expression.groups;
     for (factor, term) in summands(modular, expression, amount) {
         let explored = match (expression.reads(term), expression.gate(term)) {
             (Reads::Nothing, _) => modular.explored(modular.submodel(&[], false), None)?,
+            (Reads::One(module), _) if is_long_timetable(modular, expression, module, reach) => {
+                joined.push((factor, term));
+                continue;
+            }
             (Reads::One(module), Gate::Variable(_)) => modular.explored_of(module, groups)?,
             _ => match single(modular, expression, &[term]) {
                 Some(module) => modular.explored_of(module, groups)?,
@@ -300,11 +339,14 @@ fn hourly_terms(
     if joined.is_empty() {
         return Ok(Terms { alone, joint: None });
     }
-    match Terms::joined(modular, expression, &JointReward::Hourly(&joined)) {
+    match Terms::joined(modular, expression, &JointReward::Hourly(&joined), reach) {
         // Many terms under one large condition can cost more than their sum does.
-        Err(Failure::Declined(_)) if joined.len() > 1 => {
-            Terms::joined(modular, expression, &JointReward::Hourly(&[(1.0, amount)]))
-        }
+        Err(Failure::Declined(_)) if joined.len() > 1 => Terms::joined(
+            modular,
+            expression,
+            &JointReward::Hourly(&[(1.0, amount)]),
+            reach,
+        ),
         terms => Ok(Terms { alone, ..terms? }),
     }
 }
@@ -323,10 +365,11 @@ impl Terms {
         modular: &ModularSolver,
         expression: &Expression,
         reward: &JointReward,
+        reach: Reach,
     ) -> Result<Terms, Failure> {
         Ok(Terms {
             alone: Vec::new(),
-            joint: Some(JointPolynomial::new(modular, expression, reward)?),
+            joint: Some(convolution::or_diagram(modular, expression, reward, reach)?),
         })
     }
 

@@ -23,6 +23,7 @@ pub struct PeriodicSteadyState {
     pub start: f64,
     pub period: f64,
     rounds: f64,
+    pub phase: usize,
     pub distribution: Vec<f64>,
     pub error: f64,
 }
@@ -47,6 +48,9 @@ impl PeriodicSteadyState {
             (rows, row_error) = embedded_rows(&transient, [start, rounds * round], budget)?;
         }
         let reached = rows.iter().filter(|row| !row.is_empty()).count();
+        // O'Cinneide (1993) bounds what relative errors in a chain do to its limit.
+        let from_rows =
+            (4.0 * reached as f64 * row_error).min(1.01 * (row_error + spread_of(&rows)));
         let mut embedded = Chain::new(sparse(&transient.distribution));
         (rows.iter_mut()).for_each(|row| embedded.push_row(row));
         let (distribution, error) =
@@ -55,9 +59,9 @@ impl PeriodicSteadyState {
             start,
             period: rounds * round,
             rounds,
+            phase: transient.phase,
             distribution,
-            // O'Cinneide (1993) bounds what relative errors in a chain do to its limit.
-            error: transient.relative_error + error + 4.0 * reached as f64 * row_error,
+            error: transient.relative_error + error + from_rows,
         })
     }
 
@@ -83,12 +87,35 @@ fn embedded_rows(
             transient.distribution = indicator(states, state as usize);
             transient.relative_error = 0.0;
             transient.advance_to(start, start + span, budget)?;
+            if transient.phase != from.phase {
+                return Err(NO_PERIOD);
+            }
             rows[state as usize] = sparse(&transient.distribution);
             pending.extend(&rows[state as usize]);
             error = transient.relative_error.max(error);
         }
     }
     Ok((rows, error))
+}
+
+/// The greatest relative difference within a column. The limit is a mean of the rows, so where a
+/// round is long enough to forget its start, it is known as well as they are.
+fn spread_of(rows: &SparseRows) -> f64 {
+    let mut reached = rows.iter().filter(|row| !row.is_empty());
+    let first = reached.next().map_or(&[][..], Vec::as_slice);
+    let spreads = reached.map(|row| {
+        let is_alike = row
+            .iter()
+            .map(|own| own.0)
+            .eq(first.iter().map(|own| own.0));
+        let ratios = std::iter::zip(row, first).map(|(a, b)| (a.1 / b.1).max(b.1 / a.1) - 1.0);
+        if is_alike {
+            ratios.fold(0.0, f64::max)
+        } else {
+            f64::INFINITY
+        }
+    });
+    2.0 * spreads.fold(0.0, f64::max)
 }
 
 /// The least common multiple of the periods of a discrete chain's bottom components.

@@ -15,8 +15,8 @@ pub struct Timeline {
     /// that end, and has the class of the entry at `repeats_from`.
     changes: Vec<(f64, u32)>,
     repeats_from: usize,
-    /// The long-run value of each probability and flow.
-    averages: HashMap<Input, f64>,
+    /// The long-run value of each probability and flow, and what the rounding of times may add.
+    averages: HashMap<Input, [f64; 2]>,
     /// The shortest sojourn, unless all times are whole hours.
     shortest: Option<f64>,
 }
@@ -71,7 +71,8 @@ impl Timeline {
         None
     }
 
-    fn closed(changes: Vec<(f64, u32)>, repeats_from: usize) -> Timeline {
+    /// `changes` and `repeats_from` are as the fields of these names.
+    pub fn closed(changes: Vec<(f64, u32)>, repeats_from: usize) -> Timeline {
         let lengths = changes.windows(2).map(|pair| pair[1].0 - pair[0].0);
         let is_rounded = changes.iter().any(|change| change.0.fract() != 0.0);
         let mut timeline = Timeline {
@@ -83,14 +84,23 @@ impl Timeline {
         let period = timeline.period();
         for pair in timeline.changes[repeats_from..].windows(2) {
             let [(start, class), (end, next)] = [pair[0], pair[1]];
-            *timeline
+            let of_ends = |time: f64| {
+                if time.fract() == 0.0 {
+                    0.0
+                } else {
+                    4.0 * ROUNDING * time
+                }
+            };
+            let share = timeline
                 .averages
                 .entry(Input::Probability(class))
-                .or_default() += (end - start) / period;
-            *timeline
+                .or_default();
+            share[0] += (end - start) / period;
+            share[1] += (of_ends(start) + of_ends(end)) / period;
+            timeline
                 .averages
                 .entry(Input::Flow(class, next))
-                .or_default() += period.recip();
+                .or_default()[0] += period.recip();
         }
         timeline
     }
@@ -102,6 +112,16 @@ impl Timeline {
 
     pub fn period(&self) -> f64 {
         self.changes[self.changes.len() - 1].0 - self.start()
+    }
+
+    /// Whether one class holds for ever, once the cycle has started.
+    pub fn comes_to_rest(&self) -> bool {
+        self.sojourns_in_period() == 1
+    }
+
+    /// The times at which a class ends, in rising order.
+    pub fn times(&self) -> impl Iterator<Item = f64> + '_ {
+        (0..).map(|index| self.sojourn(index).end)
     }
 
     fn sojourns_in_period(&self) -> u64 {
@@ -152,9 +172,10 @@ impl Timeline {
                 input == Input::Probability(self.at(time).class),
             ))),
             None => {
-                let average = self.averages.get(&input).copied().unwrap_or(0.0);
-                let sums = self.sojourns_in_period() as f64 * ROUNDING;
-                Amount::constant(average).widened(sums + self.rounding(0.0))
+                let [average, of_ends] = self.averages.get(&input).copied().unwrap_or_default();
+                let of_period = 8.0 * (1.0 + self.start() / self.period());
+                let sums = (self.sojourns_in_period() as f64 + of_period) * ROUNDING;
+                Amount::constant(average).widened(sums + of_ends / average.max(f64::MIN_POSITIVE))
             }
         }
     }

@@ -23,6 +23,8 @@ use crate::solve::{CtmcSolver, Failure};
 
 /// Up to this many states, the limit is worth knowing long before it is reached.
 const FEW_STATES: usize = 64;
+/// An occasion is far off if the chain can take this many steps before it.
+const FAR_APART: f64 = 30.0;
 
 pub struct Trajectory<'a> {
     pub transient: TransientState,
@@ -30,6 +32,8 @@ pub struct Trajectory<'a> {
     pub settled: Option<Settled>,
     /// Whether nothing is read of the absorbing states, of which there are some.
     decays: bool,
+    /// A limit is then worth finding even if it holds only until the next occasion.
+    pub has_costly_panels: bool,
     limit: Option<Option<(Vec<f64>, f64)>>,
     pub cycle: Option<Rc<PeriodicSteadyState>>,
     /// Once the distribution follows the cycle: its relative error at each start.
@@ -56,24 +60,22 @@ impl<'a> Trajectory<'a> {
         if classes.explored.solver.borrow().graph.digits_lost > 0.0 {
             return Err(Failure::Declined("a rate or a chance has lost digits"));
         }
-        let (chain, of_state) = (&transient.series.chain, &classes.of_state);
+        let of_state = &classes.of_state;
         let (mut flows, mut places, mut jumps) = (Vec::new(), Vec::new(), Vec::new());
         for &(number, input) in inputs {
             match input {
                 Input::Probability(class) => places.push((number, class as usize)),
                 Input::Jump(from, to) => jumps.push((number, from, to)),
                 Input::Flow(from, to) => {
-                    let sources = (0..chain.states()).filter(|state| of_state[*state] == from);
-                    let moves =
-                        sources.flat_map(|state| chain.row(state).map(move |step| (state, step)));
-                    let moves = moves.filter(|(_, step)| of_state[step.0] == to);
                     places.push((number, classes.count() + flows.len()));
-                    flows.push(moves.map(|(state, step)| (state, step.1)).collect());
+                    flows.push(((from, to), Vec::new()));
                 }
             }
         }
-        let absorbing =
-            || (0..chain.states()).filter(|state| transient.series.exits[*state] == 0.0);
+        let absorbing = || {
+            let states = std::iter::zip(transient.states(), &transient.series.exits);
+            states.filter(|own| *own.1 == 0.0).map(|own| own.0)
+        };
         let is_read = |state: usize| {
             places
                 .iter()
@@ -84,6 +86,8 @@ impl<'a> Trajectory<'a> {
             projection: Projection {
                 scratch: vec![0.0; classes.count() + flows.len()],
                 classes,
+                phase: None,
+                of_entry: Vec::new(),
                 flows,
                 places,
                 jumps,
@@ -92,6 +96,7 @@ impl<'a> Trajectory<'a> {
             end: transient.distribution.clone(),
             transient,
             settled: None,
+            has_costly_panels: false,
             limit: None,
             cycle: None,
             error_in_cycle: None,
@@ -102,6 +107,7 @@ impl<'a> Trajectory<'a> {
 
     /// Writes the inputs at the present time.
     pub fn read(&mut self, time: f64, inputs: &mut [Bounds]) {
+        self.projection.keep_up_with(&self.transient);
         self.projection.project(&self.transient.distribution);
         let decay = self.settled.map_or([0.0; 2], |settled| settled.decay);
         let since = self.settled.map_or(time, |settled| settled.since);
@@ -121,6 +127,7 @@ impl<'a> Trajectory<'a> {
 
     /// Follows a panel that starts now, and writes the most that the inputs can be around it.
     pub fn follow(&mut self, [start, width]: [f64; 2], rule: &Gauss, sizes: &mut [Bounds]) {
+        self.projection.keep_up_with(&self.transient);
         let (radius, mut factor) = (
             rule.radius() * width,
             1.0 + 2.0 * self.transient.relative_error + 1e-9,
@@ -210,7 +217,27 @@ impl<'a> Trajectory<'a> {
             self.transient.relative_error += self.panel_error;
             if self.transient.calendar.is_none() && self.end.len() <= MOST_STATES_SETTLED {
                 self.try_to_settle(time, spread, budget);
+            } else if self.has_costly_panels && self.limit.is_none() && self.end.len() <= FEW_STATES
+            {
+                self.find_limit_until_occasion(time, budget);
             }
+        }
+    }
+
+    /// Between occasions that lie far apart, such as the ends of a yearly shutdown, the chain nears
+    /// a limit too. Knowing it allows wider panels.
+    fn find_limit_until_occasion(&mut self, time: f64, budget: &Budget) {
+        let own = &self.transient;
+        let is_far = own
+            .next_occasion()
+            .is_ok_and(|next| (next - time) * own.series.rate > FAR_APART);
+        if is_far && is_narrow(ratios(&own.distribution, &self.middle), 0.05) {
+            let mut from_here = Chain::clone(&own.series.chain);
+            let total: f64 = own.distribution.iter().sum();
+            from_here.initial = sparse(&Vec::from_iter(
+                own.distribution.iter().map(|mass| mass / total),
+            ));
+            self.limit = Some(steady_state_of(Arc::new(from_here), budget));
         }
     }
 
@@ -223,7 +250,7 @@ impl<'a> Trajectory<'a> {
         );
         let is_due = is_due(self.transient.next_occasion()?, time);
         let mut masses: HashMap<(u32, u32), f64> = HashMap::new();
-        for (state, mass) in self.transient.distribution.iter().enumerate() {
+        for (state, mass) in std::iter::zip(self.transient.states(), &self.transient.distribution) {
             let stays = [(state as u32, 1.0)];
             for &(target, chance) in if is_due { &rows[state][..] } else { &stays } {
                 *masses
@@ -231,7 +258,7 @@ impl<'a> Trajectory<'a> {
                     .or_default() += mass * chance;
             }
         }
-        let error = self.transient.relative_error + (2 * of_state.len() + 16) as f64 * ROUNDING;
+        let error = self.transient.relative_error + (2 * self.end.len() + 16) as f64 * ROUNDING;
         for &(input, from, to) in &self.projection.jumps {
             let mass = masses.get(&(from, to)).copied().unwrap_or(0.0);
             inputs[input] = [mass * (1.0 - error), mass * (1.0 + error) + UNDERFLOW];
@@ -242,8 +269,11 @@ impl<'a> Trajectory<'a> {
     /// Makes the jump that is due, if one is. A distribution that is within a relative `spread` of
     /// the cycle stays so, and starts each later cycle afresh, so that its error stops growing.
     pub fn catch_up(&mut self, time: f64, spread: f64) -> Result<(), Failure> {
-        if is_due(self.transient.next_occasion()?, time)
-            && let (Some(rounds), Some(cycle)) = (self.transient.jump(time), &self.cycle)
+        if !is_due(self.transient.next_occasion()?, time) {
+            return Ok(());
+        }
+        self.limit = None;
+        if let (Some(rounds), Some(cycle)) = (self.transient.jump(time), &self.cycle)
             && cycle.starts_after(rounds)
         {
             let [low, high] = ratios(&self.transient.distribution, &cycle.distribution);
@@ -312,6 +342,7 @@ impl<'a> Trajectory<'a> {
     /// A bound on the mean time to absorption from any state, or zero if the chain may never be
     /// absorbed. Makes those `inputs` positive that can be so after that time.
     pub fn absorption_time_bound(&mut self, inputs: &mut [Bounds], budget: &Budget) -> Option<f64> {
+        self.projection.keep_up_with(&self.transient);
         let (series, states) = (&self.transient.series, self.end.len());
         let is_absorbing: Vec<bool> = series.exits.iter().map(|exit| *exit == 0.0).collect();
         let mut anywhere = Chain::clone(&series.chain);

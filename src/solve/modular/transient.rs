@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::power_series::PowerSeries;
 use super::steady_state::PeriodicSteadyState;
 use crate::budget::Budget;
-use crate::graph::{CalendarChain, Dynamics, is_due};
+use crate::graph::{CalendarChain, Dynamics, Phases, is_due};
 use crate::numeric::ROUNDING;
 use crate::solve::Failure;
 
@@ -22,6 +22,9 @@ pub struct TransientState {
     pub calendar: Option<Arc<CalendarChain>>,
     /// The next occasion: its stop in the schedule, and the rounds of the schedule gone by.
     next: (usize, f64),
+    /// Where there are phases, the series and the distribution are those of the present one.
+    phases: Option<Arc<Phases>>,
+    pub phase: usize,
     pub distribution: Vec<f64>,
     /// A bound on the relative error of each entry of the distribution.
     pub relative_error: f64,
@@ -35,15 +38,49 @@ impl TransientState {
             Dynamics::Calendar(calendar) => (Arc::clone(&calendar.chain), Some(calendar)),
             Dynamics::Mrgp(_) => return Err(OUT_OF_STEP),
         };
-        let mut distribution = vec![0.0; chain.states()];
-        (chain.initial.iter()).for_each(|start| distribution[start.0 as usize] = start.1);
-        Ok(TransientState {
-            series: PowerSeries::new(chain),
+        let phases = (calendar.as_ref()).and_then(|own| {
+            own.phases
+                .clone()
+                .filter(|phases| phases.move_as_one(&own.jumps))
+        });
+        // The first state is one of those at time zero, so its phase is the first.
+        let first =
+            (phases.as_ref()).map_or(Arc::clone(&chain), |own| Arc::new(own.chain(&chain, 0)));
+        let mut transient = TransientState {
+            distribution: vec![0.0; first.states()],
+            series: PowerSeries::new(first),
             calendar,
             next: (0, 0.0),
-            distribution,
+            phases,
+            phase: 0,
             relative_error: 16.0 * ROUNDING,
-        })
+        };
+        for &(state, chance) in &chain.initial {
+            let index = transient.index_of(state);
+            transient.distribution[index] = chance;
+        }
+        Ok(transient)
+    }
+
+    /// The states of the graph that the first entries of the distribution stand for.
+    pub fn states(&self) -> impl Iterator<Item = usize> + '_ {
+        let listed = self.phases.as_ref().map(|own| &own.states[self.phase]);
+        let indices = 0..listed.map_or(self.distribution.len(), Vec::len);
+        indices.map(move |index| listed.map_or(index, |own| own[index] as usize))
+    }
+
+    fn index_of(&self, state: u32) -> usize {
+        (self.phases.as_ref()).map_or(state as usize, |own| own.index(state as usize))
+    }
+
+    fn go_to_phase(&mut self, phase: usize) {
+        if let (Some(phases), Some(calendar), true) =
+            (&self.phases, &self.calendar, phase != self.phase)
+        {
+            let work = self.series.work + 4.0 * self.series.work_per_term();
+            self.series = PowerSeries::new(Arc::new(phases.chain(&calendar.chain, phase)));
+            (self.series.work, self.phase) = (work, phase);
+        }
     }
 
     pub fn next_occasion(&self) -> Result<f64, Failure> {
@@ -57,7 +94,7 @@ impl TransientState {
         }
     }
 
-    /// For each state, where the next occasion takes it.
+    /// For each state of the graph, where the next occasion takes it.
     pub fn next_jumps(&self) -> &[Vec<(u32, f64)>] {
         (self.calendar.as_ref()).map_or(&[], |own| &own.jumps[own.schedule.stops()[self.next.0].1])
     }
@@ -65,9 +102,14 @@ impl TransientState {
     /// Makes the jump that is due at `time`. If that starts a round, gives how many have gone by.
     pub fn jump(&mut self, time: f64) -> Option<f64> {
         let mut after = vec![0.0; self.distribution.len()];
-        for (mass, row) in std::iter::zip(&self.distribution, self.next_jumps()) {
-            (row.iter()).for_each(|jump| after[jump.0 as usize] += mass * jump.1);
+        let (rows, mut phase) = (self.next_jumps(), self.phase);
+        for (mass, state) in std::iter::zip(&self.distribution, self.states()) {
+            for &(target, chance) in rows.get(state).into_iter().flatten() {
+                after[self.index_of(target)] += mass * chance;
+                phase = (self.phases.as_ref()).map_or(0, |own| own.of_state(target as usize));
+            }
         }
+        self.go_to_phase(phase);
         self.relative_error += (after.len() + 16) as f64 * ROUNDING;
         self.distribution = after;
         let (schedule, (stop, rounds)) = (&self.calendar.as_ref()?.schedule, self.next);
@@ -117,6 +159,7 @@ impl TransientState {
             0.0,
         );
         self.jump(cycle.start);
+        self.go_to_phase(cycle.phase);
         self.distribution.clone_from(&cycle.distribution);
         self.relative_error = cycle.error;
     }

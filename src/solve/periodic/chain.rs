@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::phased::PhasedPropagator;
 use super::propagator::Propagator;
 use crate::graph::{CalendarChain, Schedule};
 use crate::numeric::ROUNDING;
@@ -13,7 +14,23 @@ use crate::solve::embedded::{FLOOR, Work};
 pub struct PeriodicChain {
     calendar: Arc<CalendarChain>,
     target: Vec<bool>,
-    pub propagator: Propagator,
+    propagation: Propagation,
+}
+
+enum Propagation {
+    Whole(Box<Propagator>),
+    Phased(PhasedPropagator),
+}
+
+/// The phases in which a distribution has mass, if the chain has phases.
+pub struct Held(Vec<usize>);
+
+impl Held {
+    fn of(mut phases: Vec<usize>) -> Held {
+        phases.sort_unstable();
+        phases.dedup();
+        Held(phases)
+    }
 }
 
 impl PeriodicChain {
@@ -29,7 +46,12 @@ impl PeriodicChain {
         };
         let rows: Vec<Vec<(u32, f64)>> = (0..sink).map(row).chain([Vec::new()]).collect();
         PeriodicChain {
-            propagator: Propagator::new(&rows),
+            propagation: match &calendar.phases {
+                Some(phases) => {
+                    Propagation::Phased(PhasedPropagator::new(Arc::clone(phases), &rows))
+                }
+                None => Propagation::Whole(Box::new(Propagator::new(&rows))),
+            },
             calendar,
             target,
         }
@@ -37,6 +59,42 @@ impl PeriodicChain {
 
     pub fn sink(&self) -> usize {
         self.target.len()
+    }
+
+    /// The most states that have mass at one time.
+    pub fn states_at_a_time(&self) -> usize {
+        (self.calendar.phases.as_ref()).map_or(self.sink(), |phases| phases.largest)
+    }
+
+    pub fn fastest(&self) -> f64 {
+        match &self.propagation {
+            Propagation::Whole(own) => own.fastest(),
+            Propagation::Phased(own) => own.fastest(),
+        }
+    }
+
+    pub fn held(&self, mass: &[f64]) -> Held {
+        let mut held = Vec::new();
+        if let Some(phases) = &self.calendar.phases {
+            let states = (0..self.sink()).filter(|state| mass[*state] > 0.0);
+            held.extend(states.map(|state| phases.of_state(state)));
+        }
+        Held::of(held)
+    }
+
+    /// Lets time pass in which nothing is due. Gives the relative error.
+    pub fn advance(
+        &mut self,
+        hours: f64,
+        held: &Held,
+        mass: &mut Vec<f64>,
+        stay: &mut [f64],
+        work: &mut Work,
+    ) -> Result<f64, Refusal> {
+        match &mut self.propagation {
+            Propagation::Whole(own) => own.advance(hours, mass, stay, work),
+            Propagation::Phased(own) => own.advance(hours, &held.0, mass, stay, work),
+        }
     }
 
     pub fn slots(&self) -> usize {
@@ -104,25 +162,43 @@ impl PeriodicChain {
     pub fn reach(
         &mut self,
         (hours, stop): (f64, u64),
+        held: &mut Held,
         mass: &mut Vec<f64>,
         stay: &mut [f64],
         work: &mut Work,
     ) -> Result<f64, Refusal> {
-        let error = self.propagator.advance(hours, mass, stay, work)?;
+        let error = self.advance(hours, held, mass, stay, work)?;
         let (sink, kind) = (self.sink(), self.schedule().stops()[self.place(stop).0].1);
-        work.spend(500.0 + 10.0 * sink as f64)?;
-        let before = std::mem::replace(mass, vec![0.0; sink + 1]);
-        mass[sink] = before[sink];
-        let rows = self.calendar.jumps[kind].iter().zip(before).enumerate();
-        for (state, (row, share)) in rows.filter(|(_, (_, share))| *share > 0.0) {
+        let phases = self.calendar.phases.as_deref();
+        let take = |state: usize| (state, std::mem::take(&mut mass[state]));
+        let before: Vec<(usize, f64)> = match phases {
+            Some(phases) => {
+                let states = held.0.iter().flat_map(|phase| &phases.states[*phase]);
+                states.map(|state| *state as usize).map(take).collect()
+            }
+            None => (0..sink).map(take).collect(),
+        };
+        work.spend(500.0 + 10.0 * before.len() as f64)?;
+        let mut now_held = Vec::new();
+        let mut add = |state: usize, share: f64| {
+            mass[state] += share;
+            now_held.extend(
+                phases
+                    .filter(|_| state != sink)
+                    .map(|own| own.of_state(state)),
+            );
+        };
+        for (state, share) in before.into_iter().filter(|own| own.1 > 0.0) {
             stay[sink + 1 + kind * sink + state] += share;
+            let row = &self.calendar.jumps[kind][state];
             if row.is_empty() {
-                mass[state] += share;
+                add(state, share);
             }
             for (target, chance) in row.iter().filter(|entry| entry.1 > 0.0) {
-                mass[self.redirected(*target)] += (share * chance).max(FLOOR);
+                add(self.redirected(*target), (share * chance).max(FLOOR));
             }
         }
+        *held = Held::of(now_held);
         Ok(error + 8.0 * ROUNDING)
     }
 
@@ -134,7 +210,8 @@ impl PeriodicChain {
         stay: &mut [f64],
         work: &mut Work,
     ) -> Result<f64, Refusal> {
-        let stretch = |stop| self.reach((self.gap(stop), stop), mass, stay, work);
+        let mut held = self.held(mass);
+        let stretch = |stop| self.reach((self.gap(stop), stop), &mut held, mass, stay, work);
         stops.map(stretch).sum()
     }
 

@@ -8,6 +8,7 @@
 
 mod chain;
 mod periods;
+mod phased;
 mod powers;
 mod propagator;
 #[cfg(test)]

@@ -27,7 +27,7 @@ pub fn embed(chain: &mut PeriodicChain, budget: &Budget) -> Result<EmbeddedChain
     let (mut mass, mut stay) = (chain.initial(), vec![0.0; slots]);
     let error = chain.pass(0..=chain.anchor(), &mut mass, &mut stay, work)?;
     let start = row(&mass, &stay, error);
-    if sink > FEW_STATES {
+    if chain.states_at_a_time() > FEW_STATES {
         let mut periods = CalendarPeriods {
             chain,
             left: sink.max(200),

@@ -24,6 +24,7 @@ fn channels(count: usize, failure: f64, flicker: f64, schedule: Schedule) -> Per
             .collect()
     });
     PeriodicSolver::new(Arc::new(CalendarChain {
+        phases: None,
         chain: Arc::new(chain),
         jumps: jumps.collect(),
         schedule,

@@ -61,23 +61,27 @@ impl PeriodicTransient {
         {
             return Err(Refusal::new("the calendars have too many occasions", None));
         }
+        let mut held = chain.held(&self.mass);
         while is_due(chain.time(self.stop), time) {
             let stretch = ((chain.gap(self.stop) - self.since).max(0.0), self.stop);
-            self.error += chain.reach(stretch, &mut self.mass, &mut self.stay, work)?;
+            self.error += chain.reach(stretch, &mut held, &mut self.mass, &mut self.stay, work)?;
             let beyond = self.stop.checked_sub(chain.anchor());
             if beyond.is_some_and(|beyond| beyond % chain.stops_in_period() == 0) {
+                let stop = self.stop;
                 self.leap(chain, time, work)?;
+                if self.stop != stop {
+                    held = chain.held(&self.mass);
+                }
             }
             (self.stop, self.since) = (self.stop + 1, 0.0);
         }
         let last = (self.stop.checked_sub(1)).map_or(0.0, |stop| chain.time(stop));
         let hours = time - last - self.since;
         if hours > 0.0 && !is_due(time, last) {
-            self.error +=
-                (chain.propagator).advance(hours, &mut self.mass, &mut self.stay, work)?;
+            self.error += chain.advance(hours, &held, &mut self.mass, &mut self.stay, work)?;
             self.since = time - last;
             // The time of the last stop is rounded.
-            let sensitivity = (chain.propagator.fastest() * self.since + 8.0).min(700.0);
+            let sensitivity = (chain.fastest() * self.since + 8.0).min(700.0);
             self.error += ROUNDING * sensitivity * last / self.since;
         }
         self.time = time;
