@@ -387,3 +387,21 @@ fn generators_that_stop_as_the_load_steps() {
         );
     }
 }
+
+#[test]
+fn outages_that_they_begin_are_put_down_to_them() {
+    let model = "let shutdown = during(every: 1 day, from: 0.5 h, to: 2.5 h)
+        let load = profile(each: 6 h, values: [1, 1, 3, 1])
+        unit a { failure: 1 / 1e9 h; repair: 1 / h }
+        up = not shutdown and 2 * a.healthy >= load";
+    let results = on_model("run", model, &["--importance", "--format", "json"]).json();
+    let causes = results["importance"]["causes"].as_array().unwrap();
+    for (cause, (name, hours)) in causes.iter().zip([("load", 6.0), ("shutdown", 2.0)]) {
+        let found = cause["downtime"]["value"].as_f64().unwrap();
+        assert!(
+            cause["name"] == name && (found / (365.0 * hours) - 1.0).abs() < 1e-6,
+            "{cause}"
+        );
+    }
+    assert_eq!(causes.len(), 3);
+}

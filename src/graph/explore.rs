@@ -97,7 +97,8 @@ pub fn work_per_state(process: &Process) -> f64 {
 }
 
 /// The logarithm of a number of states that the whole graph is sure to reach: each unit whose copies
-/// fail at a constant rate, and stay failed for some time, can have any number of them failed.
+/// fail at a constant rate, and stay failed for some time, can have any number of them failed,
+/// at any step of a profile.
 pub fn ln_least_states(process: &Process) -> f64 {
     let constant = |node: Node| process.gates[node.index()].constant_value();
     let mut is_repaired_at_once = vec![false; process.failures.len()];
@@ -117,9 +118,8 @@ pub fn ln_least_states(process: &Process) -> f64 {
         }
     }
     let units = (0..process.units.len()).filter(|unit| fails[*unit]);
-    units
-        .map(|unit| f64::from(process.copies(unit)).ln_1p())
-        .sum()
+    let each = units.map(|unit| f64::from(process.copies(unit)).ln_1p());
+    each.sum::<f64>() + (process.longest_profile() as f64).ln()
 }
 
 impl<'a> Exploration<'a> {

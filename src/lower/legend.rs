@@ -2,9 +2,7 @@
 
 use super::Lowered;
 use super::timers::{Origin, Role};
-use crate::model::{
-    Binding, EventId, ExprId, ExprKind, MachineId, Model, Timetable, UnitId, VarId, spell_number,
-};
+use crate::model::{EventId, ExprKind, MachineId, Model, Timetable, UnitId, VarId, spell_number};
 use crate::process::{Node, Place, State, Step};
 use crate::source::Span;
 
@@ -59,27 +57,9 @@ impl Legend<'_> {
                 Origin::Clock(machine, clock) => self.clock(machine, clock),
                 Origin::Event(event) => model[event].name.text.clone(),
                 Origin::Restock(store) => format!("{}.restock", model[store].name),
-                Origin::Timetable(id) => self.timetable(id),
+                Origin::Timetable(id) => self.model.timetable_name(id),
                 Origin::Tank(tank, role) => self.tank_step(tank, role),
             },
-        }
-    }
-
-    /// The `let` that a timetable stands in, or else its function.
-    pub fn timetable(self, id: ExprId) -> String {
-        let model = self.model;
-        let holds_it = |binding: &&Binding| {
-            binding.value == id
-                || (model.definition(binding.value).is_none()
-                    && model.operands(binding.value).contains(&id))
-        };
-        match (model.lets.iter().find(holds_it), &model[id].kind) {
-            (Some(binding), _) if binding.value == id => binding.name.text.clone(),
-            (Some(binding), ExprKind::Timetable(own)) => {
-                format!("{} of {}", own.function_name(), binding.name)
-            }
-            (_, ExprKind::Timetable(own)) => own.function_name().to_owned(),
-            _ => String::new(),
         }
     }
 
@@ -158,7 +138,10 @@ impl Legend<'_> {
             parts.push((store.name.span, text));
         }
         for slot in &slots.timetables.distinct {
-            let (name, position) = (self.timetable(slot.id), state.value(slot.position));
+            let (name, position) = (
+                self.model.timetable_name(slot.id),
+                state.value(slot.position),
+            );
             let text = match model[slot.id].kind {
                 ExprKind::Timetable(Timetable::Profile { .. }) => {
                     format!("{name}: value {}", position + 1.0)

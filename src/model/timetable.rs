@@ -1,7 +1,7 @@
 //! `during` and `profile`: values that follow the clock alone.
 
 use super::arithmetic::same;
-use super::{Constants, Dimension, ExprId, ExprKind, Model, Tracked};
+use super::{Binding, Constants, Dimension, ExprId, ExprKind, Model, Tracked};
 use crate::diagnostic::{Code, Diagnostic};
 
 /// Ends that are nearer than this share of the period could not be told apart for long.
@@ -64,6 +64,23 @@ impl Timetable {
 }
 
 impl Model {
+    /// The `let` that a timetable stands in, or else its function.
+    pub fn timetable_name(&self, id: ExprId) -> String {
+        let holds_it = |binding: &&Binding| {
+            binding.value == id
+                || (self.definition(binding.value).is_none()
+                    && self.operands(binding.value).contains(&id))
+        };
+        match (self.lets.iter().find(holds_it), &self[id].kind) {
+            (Some(binding), _) if binding.value == id => binding.name.text.clone(),
+            (Some(binding), ExprKind::Timetable(own)) => {
+                format!("{} of {}", own.function_name(), binding.name)
+            }
+            (_, ExprKind::Timetable(own)) => own.function_name().to_owned(),
+            _ => String::new(),
+        }
+    }
+
     pub fn timetables(&self) -> impl Iterator<Item = (ExprId, &Timetable)> {
         let exprs = self.exprs.iter().enumerate();
         exprs.filter_map(|(index, expr)| match &expr.kind {

@@ -111,6 +111,15 @@ impl Process {
         positions
     }
 
+    /// The values of its longest profile; one, if it has none.
+    pub fn longest_profile(&self) -> usize {
+        let turns = self.turn_timers().filter_map(|timer| self.turn(timer));
+        turns
+            .filter_map(Turn::occasions_in_a_cycle)
+            .max()
+            .unwrap_or(1)
+    }
+
     /// The time after which what a calendar does repeats itself: for a profile, that of all its
     /// values. `None` if it is no calendar, or acts only once.
     pub fn cycle(&self, timer: usize) -> Option<f64> {

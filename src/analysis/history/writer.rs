@@ -157,9 +157,11 @@ impl<'a> Writer<'a> {
                 };
                 (model[tank].name.text.clone(), happening, String::new())
             }
-            Some(Meaning::During(id)) => {
-                (legend.timetable(id), either(Ends, Begins), String::new())
-            }
+            Some(Meaning::During(id)) => (
+                legend.model.timetable_name(id),
+                either(Ends, Begins),
+                String::new(),
+            ),
             Some(Meaning::Copies(..)) | None => return,
         };
         self.say(name, happening, detail);

@@ -9,9 +9,9 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::Engine;
 use crate::measure::{Context, Evaluator};
 use crate::model::{
-    Cause, Countable, Dimension, Effect, Event, EventId, ExprId, ExprKind, Family, HOURS_PER_YEAR,
-    Level, MachineId, Model, Name, Operator, Reading, Settings, TankId, Target, Timing, Trigger,
-    Type, UnitId, Var, VarId,
+    Cause, Constants, Countable, Dimension, Effect, Event, EventId, ExprId, ExprKind, Family,
+    HOURS_PER_YEAR, Level, MachineId, Model, Name, Operator, Reading, Settings, TankId, Target,
+    Timetable, TimetableValue, Timing, Trigger, Type, UnitId, Var, VarId,
 };
 use crate::process::{Question, RewardSum, Stretch};
 use crate::source::Span;
@@ -134,6 +134,9 @@ pub fn split(
     let model = evaluator.model.clone();
     let mut extension = Extension { model, span };
     suspects.extend(extension.tank_suspects());
+    suspects.extend(
+        extension.timetable_suspects(up, &Constants::new(evaluator.model, settings.clone())),
+    );
     let mut blamed = extension.keep_blame(up, &suspects);
     let branches = branches(evaluator.model, &suspects);
     for (_, places) in &branches {
@@ -266,6 +269,48 @@ impl Extension {
             }
         }
         suspects
+    }
+
+    /// Those that `up` reads, or that start and stop copies. They come after all else, so that a
+    /// standby which fails to start at a shutdown takes the blame itself.
+    fn timetable_suspects(&mut self, up: ExprId, constants: &Constants) -> Vec<Suspect> {
+        let model = constants.model;
+        let mut pending = Vec::from_iter(
+            model
+                .units
+                .iter()
+                .filter_map(|unit| unit.running)
+                .chain([up]),
+        );
+        let mut is_read = vec![false; model.exprs.len()];
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut is_read[id.0], true) {
+                pending.extend(model.operands(id));
+            }
+        }
+        let mut groups: BTreeMap<String, Vec<Countable>> = BTreeMap::new();
+        for (id, timetable) in model.timetables().filter(|own| is_read[own.0.0]) {
+            let flips = match (timetable, constants.timetable(timetable)) {
+                (_, Err(_) | Ok(TimetableValue::Constant(_))) => continue,
+                (Timetable::During { .. }, _) => id,
+                (&Timetable::Profile { each, .. }, _) => {
+                    let values = [false, true].map(|holds| self.truth(holds)).into();
+                    let steps = ExprKind::Timetable(Timetable::Profile { each, values });
+                    self.add(steps, Type::Condition, Level::State)
+                }
+            };
+            let signs = [flips, self.not(flips)].map(Countable::Entering);
+            groups
+                .entry(model.timetable_name(id))
+                .or_default()
+                .extend(signs);
+        }
+        let suspects = groups.into_iter().map(|(name, signs)| Suspect {
+            owner: name.clone(),
+            name,
+            signs,
+        });
+        suspects.collect()
     }
 
     fn add(&mut self, kind: ExprKind, ty: Type, level: Level) -> ExprId {

@@ -20,6 +20,8 @@ use crate::numeric::DoubleDouble;
 use crate::process::{Formula, Gate, Question, RewardSum, RewardTerm};
 use crate::solve::{Amount, Failure};
 
+/// A condition that reads a longer profile has too large a diagram to look for its blocks.
+const LONGEST_PROFILE: usize = 500;
 const NO_FACTORS: &str = "its parts are repaired while others stand in for them, so the time to \
                           the first failure depends on them all at once";
 const NO_GRAPH: &str = "one of its parts has no graph of its own";
@@ -157,6 +159,18 @@ fn by_blocks(
         modular.modularisation(),
         modules_read(modular, question, stop),
     );
+    if modular.decomposition.has_timetables {
+        let read = modularisation.modules_read([stop]);
+        let of_time = read.iter().filter(|own| modularisation.is_time_only[**own]);
+        let of_time = modular.submodel(&Vec::from_iter(of_time.copied()), false);
+        if of_time.process().longest_profile() > LONGEST_PROFILE {
+            *ln_states = modular.ln_states(&Vec::from_iter(
+                read.into_iter()
+                    .filter(|own| !modularisation.is_time_only[*own]),
+            ));
+            return Err(Failure::Declined(NO_FACTORS));
+        }
+    }
     let mut groups = stopped_alone(modular, stop, ModuleGroups::of(modularisation, &read));
     let blocks = blocks(modular, stop, &groups).inspect_err(|failure| {
         if let Failure::Declined(_) = failure {

@@ -195,6 +195,10 @@ impl<'a> ModularSolver<'a> {
         let (sum, is_known) = sizes.fold((0.0, true), |(sum, is_known), size| {
             (sum + size.unwrap_or(0.0), is_known && size.is_some())
         });
+        let sum = match is_known {
+            true => sum,
+            false => sum.max(submodels::ln_states_with_a_profile(self.process)),
+        };
         self.decomposition.ln_product.set(is_known.then_some(sum));
         (sum, is_known)
     }

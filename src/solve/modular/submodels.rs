@@ -136,6 +136,16 @@ pub fn may_fit(ln_states: f64, budget: &Budget) -> bool {
     ln_states.exp() * LEAST_BYTES_PER_STATE as f64 <= budget.bytes as f64
 }
 
+/// About the logarithm of the states of a process that has a profile, and otherwise zero. A long
+/// profile makes its readers too large to probe, so that their sizes are missing from a product.
+pub fn ln_states_with_a_profile(process: &Process) -> f64 {
+    let units = (0..process.units.len()).map(|unit| f64::from(process.copies(unit)).ln_1p());
+    match process.longest_profile() {
+        1 => 0.0,
+        values => units.sum::<f64>() + (values as f64).ln(),
+    }
+}
+
 impl ModularSolver<'_> {
     /// `modules` must rise.
     pub(super) fn submodel(&self, modules: &[usize], by_copy: bool) -> Rc<Submodel> {
@@ -276,6 +286,7 @@ impl ModularSolver<'_> {
         reason: &'static str,
     ) -> Result<Explored, Failure> {
         let submodel = self.submodel(modules, false);
+        let ln_states = ln_states.max(ln_states_with_a_profile(submodel.process()));
         let states_tried = STATES_PROBED.min(1_000_000 / submodel.process().gates.len().max(1));
         let work = ln_states.exp() * crate::graph::work_per_state(submodel.process());
         if (!may_fit(ln_states, self.budget) || work > self.budget.work_left())
