@@ -68,7 +68,9 @@ fn json_and_csv_keep_every_member() {
     );
     let csv = relc(&["run", "-", "--importance", "--format", "csv"], TRAINS).stdout;
     assert_eq!(csv.matches("\nmargin.").count(), 104);
-    assert_eq!(csv.matches("\nline[").count(), 8);
+    let (ranked, if_perfect) = csv.split_once("\nunit or block").unwrap();
+    assert_eq!(ranked.matches("\nline[").count(), 8);
+    assert_eq!(if_perfect.matches("\nline[").count(), 6);
     assert!(!csv.contains('…'));
 }
 

@@ -16,6 +16,8 @@ const WORK_PER_EXPRESSION: f64 = 800.0;
 const MOST_SIMULATED_PLANTS: usize = 40;
 /// A small plant is given this much work for its runs, though its measures took less.
 const WORK_OF_A_SMALL_PLANT: f64 = 2e8;
+/// With a wider tolerance than this, it is given less.
+const LOOSE: f64 = 0.02;
 /// What a simulation on its own needs for its pilot and some runs.
 const LEAST_WORK_TO_SIMULATE: f64 = 6e7;
 /// One plant may be out of reach, as when it all but never fails. After so many, no more are tried.
@@ -65,7 +67,8 @@ pub fn losses(
     let simulated = accounts.iter().filter(|own| !own.as_it_is.is_exact());
     let simulated = Vec::from_iter(simulated.map(|own| own.measure.value));
     let plants = (candidates.len().min(MOST_SIMULATED_PLANTS) + 1) as f64;
-    let of_a_plant = work_of_the_run.max(WORK_OF_A_SMALL_PLANT);
+    let care = (evaluator.options().tolerance).map_or(1.0, |given| (LOOSE / given).min(1.0));
+    let of_a_plant = work_of_the_run.max(care * WORK_OF_A_SMALL_PLANT);
     let (equal_share, before) = (
         most_work / accounts.len() as f64,
         evaluator.engine.budget.spent(),
