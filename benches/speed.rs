@@ -288,17 +288,54 @@ fn adequacy() {
     );
 }
 
+/// The same number of failures in a small plant and in a large one, with a shared crew and a sum of
+/// ratings. A shift takes the plant from the fleet's simulator to the general one.
+fn cost_of_an_event() {
+    for (name, pause) in [("fleet", ""), ("with a shift", "while day_shift")] {
+        let [small, large] = [20, 2000].map(|units| {
+            let model = format!(
+                "param unit_hours = 1 h
+                crew fitters {{ size: {units} / 10 }}
+                let day_shift = during(every: 1 day, from: 6 h, to: 18 h)
+                unit u[i in 1 to {units}] {{
+                  failure: weibull(shape: 2.5, scale: 1000 h)
+                  repair: lognormal(mean: 24 h, sd: 12 h) {pause}
+                  crew: fitters
+                }}
+                let made = sum(if u[i] then (50 + i / 7) * 1 MW else 0 MW for i in 1 to {units})
+                measure energy = total(made, over: unit_hours / {units})"
+            );
+            // Both make the least number of replications, and the difference leaves out the set-up.
+            let [short, long] = ["2e7", "6e7"].map(|hours| {
+                let flags = "--method simulate --threads 1 --tolerance 0.1";
+                let case = format!("{name}, {units} units, {hours} unit hours");
+                show(
+                    &case,
+                    &model,
+                    &format!("{flags} --set unit_hours={hours}*h"),
+                )
+            });
+            long - short
+        });
+        println!(
+            "  {name}: an event costs {:.1} times as much at 2,000 units",
+            large / small
+        );
+    }
+}
+
 fn main() {
     let wanted = std::env::args()
         .skip(1)
         .find(|argument| !argument.starts_with('-'));
-    let groups: [(&str, fn()); 9] = [
+    let groups: [(&str, fn()); 10] = [
         ("adequacy", adequacy),
         ("works", works),
         ("sweeps", sweeps),
         ("whole plants", whole_plants),
         ("general times", general_times),
         ("simulation", simulation),
+        ("cost of an event", cost_of_an_event),
         ("paired designs", paired_designs),
         ("growth at one load", growth_at_one_load),
         ("growth into overload", growth_into_overload),

@@ -405,3 +405,17 @@ fn outages_that_they_begin_are_put_down_to_them() {
     }
     assert_eq!(causes.len(), 3);
 }
+
+#[test]
+fn a_profile_that_is_a_term_of_a_long_sum_sees_the_other_terms_change() {
+    let values = vec!["0"; 31].join(", ");
+    let model = format!(
+        "var x[i in 1 to 8]: 0 to 1 = 0
+        event rises[i in 1 to 8] {{ when: x[i] == 0; after: fixed(i * 10 h); do: x[i] = 1 }}
+        let peak = profile(each: 1 h, values: [{values}, 1])
+        measure m = total(sum(own for own in x) + peak > 8.5, over: 400 h)"
+    );
+    let ran = crate::common::on_model("run", &model, &["--method", "simulate", "--format", "json"]);
+    // The peaks after the last rise begin at 95 h, and come every 32 h.
+    assert_eq!(ran.json()["measures"]["m"]["value"], 10.0);
+}

@@ -3,6 +3,7 @@
 pub mod anderson;
 mod double_double;
 pub mod gauss;
+pub mod lanes;
 mod lattice;
 pub mod monotone;
 mod number;

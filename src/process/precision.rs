@@ -148,11 +148,14 @@ impl DelicateValues {
     /// `double` gives the values of the gates that are not delicate.
     #[inline]
     pub fn evaluate(&self, gate: Gate, double: impl Fn(Node) -> f64) -> Tracked {
-        let value = |node: Node| match self.place(node) {
-            Some(place) => self.values[place],
-            None => double(node).into(),
-        };
-        gate.evaluate_tracked(value, &double)
+        gate.evaluate_tracked(|node| self.tracked(node, double(node)), &double)
+    }
+
+    /// All the digits of a node whose leading ones are `double`.
+    #[inline(always)]
+    pub fn tracked(&self, node: Node, double: f64) -> Tracked {
+        self.place(node)
+            .map_or(double.into(), |place| self.values[place])
     }
 
     #[inline]

@@ -1,8 +1,9 @@
 //! Takes a process through one instant: a timer fires, and all that follows at once.
 
 use super::agenda::{Agenda, Listeners};
+use super::reading::{immediate_timers, read_by_steps, read_within_an_instant, watched};
 use super::{
-    Action, Chance, Holder, ImmediateAction, Law, Node, Place, Process, Signal, State, Tag, Tank,
+    Action, Chance, Holder, ImmediateAction, Node, Place, Process, Signal, State, Tag, Tank,
 };
 use crate::source::Span;
 
@@ -96,7 +97,8 @@ pub struct Runner<'p> {
     /// Empty, or by timer: a token whose tag has any of these bits holds none of its clocks.
     pub ticket_bits: Vec<Tag>,
     pub(super) due: Agenda,
-    /// The immediate actions that a change of each node makes due.
+    /// The immediate actions that a change of each node makes due, and after them the immediate
+    /// timers that it arms.
     actions_of: Listeners,
     /// How many of the state's changes have made their immediate actions due.
     changes_seen: usize,
@@ -105,6 +107,8 @@ pub struct Runner<'p> {
     /// The reactions, by the variable that counts their pending occurrences.
     reactions_of: Listeners,
     immediate_timers: Vec<usize>,
+    /// The places in that list of those that may be able to fire.
+    armed: Agenda,
     visited_crews: Vec<usize>,
     /// The variables that tell of a common cause drawn at this instant.
     common_draws: Vec<Node>,
@@ -122,27 +126,8 @@ impl<'p> Runner<'p> {
 
     /// As [`Runner::new`], with more nodes that are brought up to date after each step.
     pub fn watching(process: &'p Process, nodes: impl IntoIterator<Item = Node>) -> Self {
-        let mut watched: Vec<(Node, usize)> = Vec::new();
-        for (index, action) in process.immediate_actions.iter().enumerate() {
-            match *action {
-                ImmediateAction::Balance(unit) => {
-                    watched.push((process.units[unit].most_running, index))
-                }
-                ImmediateAction::Notice { condition, .. }
-                | ImmediateAction::Drop {
-                    guard: condition, ..
-                } => watched.push((condition, index)),
-                ImmediateAction::HandOver(_)
-                | ImmediateAction::Dispatch(_)
-                | ImmediateAction::Park(_) => {}
-            }
-        }
-        for job in (0..process.failures.len()).filter_map(|failure| process.job(failure)) {
-            watched.extend(
-                job.gate
-                    .map(|gate| (gate.0, process.crews[job.crew].dispatch_action)),
-            );
-        }
+        let immediate_timers = immediate_timers(process);
+        let watched = watched(process);
         let read = watched
             .iter()
             .map(|pair| pair.0)
@@ -168,9 +153,8 @@ impl<'p> Runner<'p> {
                     .map(|reaction| reaction.pending.index()))
                 .zip(0..),
             ),
-            immediate_timers: (0..process.timers.len())
-                .filter(|timer| matches!(process.timers[*timer].law, Law::Immediate))
-                .collect(),
+            armed: Agenda::new(immediate_timers.len()),
+            immediate_timers,
             visited_crews: (0..process.crews.len())
                 .filter(|crew| process.crews[*crew].visits.is_some())
                 .collect(),
@@ -185,11 +169,18 @@ impl<'p> Runner<'p> {
         runner
     }
 
+    /// What decides the steps of an instant, beside the conditions that pause clocks.
+    pub fn nodes_read(process: &Process) -> Vec<Node> {
+        let watched = watched(process).into_iter().map(|pair| pair.0);
+        watched.chain(read_by_steps(process)).collect()
+    }
+
     /// Makes every immediate action due, for a state that was loaded in the middle of an instant.
     pub fn resume(&mut self) {
         self.changes_seen = 0;
         (0..self.process.immediate_actions.len()).for_each(|action| self.due.insert(action));
         (0..self.process.reactions.len()).for_each(|reaction| self.called.insert(reaction));
+        (0..self.immediate_timers.len()).for_each(|index| self.armed.insert(index));
     }
 
     /// About the work of the steps since the checkpoint.
@@ -227,10 +218,14 @@ impl<'p> Runner<'p> {
     #[inline]
     fn notice_changes(&mut self) {
         self.state.refresh();
+        let actions = self.process.immediate_actions.len();
         for (node, _) in &self.state.changes()[self.changes_seen..] {
-            self.actions_of
-                .of(node.index())
-                .for_each(|action| self.due.insert(action));
+            for index in self.actions_of.of(node.index()) {
+                match index.checked_sub(actions) {
+                    None => self.due.insert(index),
+                    Some(timer) => self.armed.insert(timer),
+                }
+            }
         }
         self.changes_seen = self.state.changes().len();
     }
@@ -344,7 +339,7 @@ impl<'p> Runner<'p> {
         if self.react(driver)? {
             return Ok(true);
         }
-        for index in 0..self.immediate_timers.len() {
+        while let Some(index) = self.armed.pop_first() {
             let mut first = None;
             self.running_clocks(self.immediate_timers[index], |clocks| {
                 let tag = clocks
@@ -355,6 +350,7 @@ impl<'p> Runner<'p> {
                 }
             })?;
             if let Some(clocks) = first {
+                self.armed.insert(index);
                 self.fire(clocks, driver)?;
                 return Ok(true);
             }
@@ -462,31 +458,4 @@ impl<'p> Runner<'p> {
             }),
         }
     }
-}
-
-/// The nodes that must be brought up to date after each step. The rest are read only where time
-/// passes.
-fn read_within_an_instant(process: &Process) -> Vec<Node> {
-    let mut nodes: Vec<Node> = process.crews.iter().map(|crew| crew.busy).collect();
-    for (_, chance) in process.units.iter().flat_map(|unit| unit.chances()) {
-        nodes.extend([chance.yes, chance.no]);
-    }
-    for reaction in &process.reactions {
-        nodes.extend(reaction.effects.nodes().chain([reaction.guard]));
-    }
-    for timer in &process.timers {
-        let exponential = matches!(timer.law, Law::Rate(_));
-        if !exponential {
-            nodes.push(timer.only_while);
-            if let Holder::State { guard } = timer.holder {
-                nodes.push(guard);
-            }
-        }
-        if let Action::Effects(effects) = &timer.action
-            && (!exponential || effects.has_draws())
-        {
-            nodes.extend(effects.nodes());
-        }
-    }
-    nodes
 }

@@ -1,6 +1,9 @@
 //! A state of a process, with the value of every gate, and the means to undo changes to it.
 
+use std::sync::Arc;
+
 use super::agenda::{Agenda, Listeners};
+use super::sums::{Member, Sums};
 use super::{DelicateValues, Gate, Node, Place, Process};
 use crate::model::Tracked;
 
@@ -35,6 +38,9 @@ pub struct State<'p> {
     lines: Vec<Vec<Run>>,
     /// Who reads each node, among the gates that are kept up to date.
     readers: Listeners,
+    /// What it was asked to keep up to date.
+    kept: Arc<[Node]>,
+    pub(super) sums: Sums,
     stale: Agenda,
     /// Nodes with their earlier values, since the last checkpoint.
     trail: Vec<(Node, f64)>,
@@ -50,7 +56,8 @@ impl<'p> State<'p> {
     /// `kept_current` and what they read; the others are right only after [`State::reload`].
     pub fn new(process: &'p Process, kept_current: impl IntoIterator<Item = Node>) -> Self {
         let gates = &process.gates[..];
-        let current = Gate::read_by(gates, kept_current);
+        let kept: Arc<[Node]> = kept_current.into_iter().collect();
+        let current = Gate::read_by(gates, kept.iter().copied());
         let readers = gates.iter().enumerate().filter(|gate| current[gate.0]);
         let readings =
             readers.flat_map(|(reader, gate)| gate.operands().map(move |o| (o.index(), reader)));
@@ -61,6 +68,8 @@ impl<'p> State<'p> {
             delicate_trail: Vec::new(),
             lines: vec![Vec::new(); process.lines.len()],
             readers: Listeners::new(gates.len(), readings),
+            kept,
+            sums: Sums::default(),
             stale: Agenda::new(gates.len()),
             trail: Vec::new(),
             saved_lines: vec![Vec::new(); process.lines.len()],
@@ -137,6 +146,10 @@ impl<'p> State<'p> {
     #[inline]
     pub fn refresh(&mut self) {
         while let Some(index) = self.stale.pop_first() {
+            if let Some(member) = self.sums.member(Node(index as u32)) {
+                self.refresh_sum(Node(index as u32), member);
+                continue;
+            }
             let (node, value) = (Node(index as u32), |node: Node| self.values[node.index()]);
             match self.delicate.place(node) {
                 None => self.set(node, self.gates[index].evaluate(value, value)),
@@ -146,8 +159,28 @@ impl<'p> State<'p> {
     }
 
     #[inline(never)]
+    fn refresh_sum(&mut self, node: Node, member: Member) {
+        let (delicate, values) = (&self.delicate, &self.values);
+        self.sums
+            .follow(member, |term| delicate.tracked(term, values[term.index()]));
+        if node != member.top {
+            return self.stale.insert(member.top.index());
+        }
+        let total = self.sums.total(member);
+        match self.delicate.place(node) {
+            None => self.set(node, total.value.high),
+            Some(place) => self.set_delicate(node, place, total),
+        }
+    }
+
+    #[inline(never)]
     fn refresh_delicate(&mut self, node: Node, place: usize) {
         let own = (self.delicate).evaluate(self.gates[node.index()], |other| self.value(other));
+        self.set_delicate(node, place, own);
+    }
+
+    #[inline(always)]
+    fn set_delicate(&mut self, node: Node, place: usize, own: Tracked) {
         let earlier = self.delicate.replace(place, own);
         self.delicate_trail.push((place, earlier));
         self.set(node, own.value.high);
@@ -229,6 +262,28 @@ impl<'p> State<'p> {
     /// From now on the state cannot roll back, and lists the arrivals of tokens.
     pub fn go_forward_only(&mut self) {
         self.arrivals = Some(Vec::new());
+        self.keep_running_totals();
+    }
+
+    /// Makes long sums quick, in a state that is up to date and will neither roll back nor be
+    /// reloaded. The gates within them keep no value from now on.
+    pub fn keep_running_totals(&mut self) {
+        let current = Gate::read_by(self.gates, self.kept.iter().copied());
+        let readers = std::iter::zip(self.gates, current).filter(|gate| gate.1);
+        let mut readings = vec![0; self.gates.len()];
+        for node in readers.flat_map(|gate| gate.0.operands()) {
+            readings[node.index()] += 1;
+        }
+        // What is kept counts twice, so that it is within no sum.
+        self.kept
+            .iter()
+            .for_each(|node| readings[node.index()] += 2);
+        self.sums = Sums::new(
+            self.gates,
+            &readings,
+            |node| self.delicate.place(node).is_some(),
+            |node| self.delicate.tracked(node, self.value(node)),
+        );
     }
 
     #[inline]
@@ -254,6 +309,7 @@ impl<'p> State<'p> {
     pub fn copy_from(&mut self, other: &State) {
         self.values.clone_from(&other.values);
         self.delicate.copy_from(&other.delicate);
+        self.sums.copy_from(&other.sums);
         self.lines.clone_from(&other.lines);
         self.arrivals.clone_from(&other.arrivals);
         self.stale.clear();

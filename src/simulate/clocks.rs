@@ -1,7 +1,7 @@
 //! Keeps the clocks in step with the state, looking only at what has changed.
 
 use super::driver::Token;
-use super::model::ClockKind;
+use super::model::{ClockKind, Concern};
 use super::path::Path;
 use crate::process::{Clocks, Fault, Holder, Place, Run, Tag};
 
@@ -19,10 +19,12 @@ impl Path<'_> {
             recorder.changes_seen = 0;
         }
         self.runner.commit(|node, earlier| {
-            for timer in model.timers_of.of(node.index()) {
-                match model.kinds[timer] {
-                    ClockKind::Rate(_) => self.stale_rates.insert(timer),
-                    _ => self.stale_clocks.insert(timer),
+            for concern in model.concerns_of.of(node.index()) {
+                match model.concerns[concern] {
+                    Concern::Rate(timer) => self.stale_rates.insert(timer as usize),
+                    Concern::Clocks(timer) => self.stale_clocks.insert(timer as usize),
+                    Concern::Tokens(timer) => self.pauses.list(model, timer as usize),
+                    Concern::Pause(pause) => self.stale_pauses.insert(pause as usize),
                 }
             }
             if tracking && model.is_lasting[node.index()] {
@@ -35,9 +37,21 @@ impl Path<'_> {
     #[inline]
     pub(super) fn update_clocks(&mut self) -> Result<(), Fault> {
         self.take_changes();
+        if self.pauses.are_asleep && self.pauses.sleepless > 0 {
+            self.wake_shifts();
+        }
+        self.spread_pauses();
         self.follow_tokens()?;
         while let Some(timer) = self.stale_clocks.pop_first() {
             let model = self.driver.model;
+            if model.pacing.timer(timer).is_member {
+                for (place, _) in model.pacing.places(timer) {
+                    for index in 0..self.runner.state.line(place.line).len() {
+                        self.pace_token(self.runner.state.line(place.line)[index].tag)?;
+                    }
+                }
+                continue;
+            }
             let definition = &model.process.timers[timer];
             match (model.kinds[timer], &definition.holder) {
                 (ClockKind::Rate(_) | ClockKind::Immediate, _) => {}
@@ -56,13 +70,7 @@ impl Path<'_> {
                         self.driver.run_clock(timer, timer, pace);
                     }
                 }
-                (_, Holder::Tokens(places)) => {
-                    for (place, _) in places {
-                        for index in 0..self.runner.state.line(place.line).len() {
-                            self.pace_token(self.runner.state.line(place.line)[index].tag)?;
-                        }
-                    }
-                }
+                (_, Holder::Tokens(_)) => {}
             }
         }
         Ok(())
@@ -105,7 +113,7 @@ impl Path<'_> {
 
     #[inline]
     fn is_unpaused(&self, timer: usize) -> Result<bool, Fault> {
-        let only_while = self.runner.process.timers[timer].only_while;
+        let only_while = self.driver.model.pacing.timer(timer).only_while;
         match self.runner.state.value(only_while) {
             flag if flag.is_nan() => Err(Fault::UndefinedGuard { timer }),
             flag => Ok(flag != 0.0),
@@ -194,22 +202,19 @@ impl Path<'_> {
             return Ok(());
         };
         let first_timer = self.driver.schedule.clocks[first].timer as usize;
-        let family = model.family_of[first_timer].unwrap_or(0);
-        for (slot, &timer) in (first..).zip(&model.families[family]) {
-            let has_clock =
-                model.member[timer].is_some() && self.driver.schedule.clocks[slot].ticket == 0;
-            let here = match &model.process.timers[timer].holder {
-                Holder::Tokens(places) if has_clock => {
-                    places.iter().find(|entry| entry.0 == token.place)
-                }
-                _ => None,
-            };
-            let pace = match here {
+        for (slot, &timer) in (first..).zip(model.pacing.family(first_timer)) {
+            let timer = timer as usize;
+            let has_clock = model.pacing.timer(timer).is_member
+                && self.driver.schedule.clocks[slot].ticket == 0;
+            let mut places = model.pacing.places(timer).iter();
+            let pace = match places.find(|entry| has_clock && entry.0 == token.place) {
                 Some((_, pace)) if self.is_unpaused(timer)? => *pace,
                 _ => 0.0,
             };
-            let is_paused =
-                model.has_timetables && pace == 0.0 && model.is_paused_in(timer, token.place);
+            let is_paused = pace == 0.0
+                && self.driver.schedule.is_ready(slot)
+                && model.has_timetables
+                && model.is_paused_in(timer, token.place);
             if !(is_paused && self.spares(slot)) {
                 self.driver.run_clock(slot, timer, pace);
             }
@@ -221,10 +226,10 @@ impl Path<'_> {
     #[inline]
     pub(super) fn holder(&mut self, slot: usize, timer: usize) -> Clocks {
         let model = self.driver.model;
-        let run = match (&model.process.timers[timer].holder, model.member[timer]) {
-            (Holder::State { .. }, _) => None,
-            (Holder::Tokens(_), Some((_, index))) => self.find_token(slot - index),
-            (Holder::Tokens(places), None) => self.pick_token(timer, places),
+        let run = match (model.pacing.places(timer), model.member[timer]) {
+            ([], _) => None,
+            (_, Some((_, index))) => self.find_token(slot - index),
+            (places, None) => self.pick_token(timer, places),
         };
         Clocks {
             timer,

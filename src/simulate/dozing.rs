@@ -108,6 +108,11 @@ impl Dozers {
         Some(dozers)
     }
 
+    /// The nodes whose values it looks at.
+    pub fn nodes<'a>(&'a self, gates: &'a [Gate]) -> impl Iterator<Item = Node> + 'a {
+        (self.readers.iter()).flat_map(|own| gates[own.index()].operands())
+    }
+
     /// For how many steps, with the present one, what is measured stays as it is.
     fn quiet_steps(&self, gates: &[Gate], state: &State, ranges: &mut [Range]) -> usize {
         let mut is_quiet = |span: Option<usize>| {

@@ -5,6 +5,7 @@
 //! beneath it get a bias. This rule is our own; any rule leaves the estimate unbiased.
 
 use super::model::SimulationModel;
+use crate::model::Operator;
 use crate::process::{Action, Gate, Instruction, Node, State};
 
 pub struct FailureBias<'r> {
@@ -61,7 +62,10 @@ impl<'r> FailureBias<'r> {
             self.bias[node.index()] = 0.0;
         }
         for (node, operands) in &self.measured {
-            let is_sum = matches!(self.gates[node.index()], Gate::Count(..));
+            let is_sum = matches!(
+                self.gates[node.index()],
+                Gate::Count(..) | Gate::Operator(Operator::Add, ..)
+            );
             let holds_back = !is_sum && !has_changed(node) && operands.iter().any(has_changed);
             let bias = self.bias[node.index()] + f64::from(u8::from(holds_back));
             for operand in operands {

@@ -2,6 +2,7 @@
 
 use super::SimulationFailure;
 use super::model::SimulationModel;
+use super::pacing::Pacing;
 use super::path::Path;
 use super::random::derive;
 use crate::budget::Budget;
@@ -147,6 +148,8 @@ impl Telling<'_> {
             model.family_of[first + unit] = Some(unit);
             model.keeps_tags[unit] = true;
         }
+        // Every turn of a shift is told.
+        (model.pacing, model.sleepers) = (Pacing::of(&model), Vec::new());
         model
     }
 }

@@ -6,6 +6,8 @@ use hashbrown::HashMap;
 use super::SimulationFailure;
 use super::dozing::Dozers;
 use super::fleet::FleetModel;
+use super::pacing::Pacing;
+use super::sleepers::Sleeper;
 use crate::distribution::Law;
 use crate::process::{
     Action, Ageing, Formula, Gate, Holder, Instruction, Law as Timing, Listeners, Node, Per,
@@ -27,6 +29,16 @@ pub enum ClockKind {
     Spread(Law),
     /// It runs out when the level of the tank with this index comes to an end.
     Level(usize),
+}
+
+/// What must be looked at when a node changes.
+#[derive(Clone, Copy, Debug)]
+pub enum Concern {
+    Rate(u32),
+    Clocks(u32),
+    /// The tokens of a timer that shares its pause.
+    Tokens(u32),
+    Pause(u32),
 }
 
 /// One reward term of the question.
@@ -51,8 +63,16 @@ pub struct SimulationModel {
     pub process: Process,
     known: HashMap<Gate, Node>,
     pub kinds: Vec<ClockKind>,
-    /// The timers that a change of each node concerns.
-    pub timers_of: Listeners,
+    /// What a change of each node concerns, as places in `concerns`.
+    pub concerns_of: Listeners,
+    pub concerns: Vec<Concern>,
+    /// The conditions that pause many timers, and by timer, which of them is its own.
+    pub pauses: Vec<Node>,
+    pub pause_of: Vec<Option<usize>>,
+    pub sleepers: Vec<Sleeper>,
+    /// By pause, whether it reads one of them.
+    pub wakes: Vec<bool>,
+    pub pacing: Pacing,
     /// For each unit and then each store, the timers for which its tokens have clocks of their own.
     pub families: Vec<Vec<usize>>,
     /// For each timer of a family: the family, and the timer's index in it.
@@ -130,7 +150,13 @@ impl SimulationModel {
         let mut model = SimulationModel {
             process: process.clone(),
             known: process.gates.iter().copied().zip((0..).map(Node)).collect(),
-            timers_of: Listeners::new(0, []),
+            concerns_of: Listeners::new(0, []),
+            concerns: Vec::new(),
+            pauses: Vec::new(),
+            pause_of: Vec::new(),
+            sleepers: Vec::new(),
+            wakes: Vec::new(),
+            pacing: Pacing::default(),
             families: vec![Vec::new(); process.units.len() + process.stores.len()],
             member: vec![None; kinds.len()],
             family_of: vec![None; kinds.len()],
@@ -240,24 +266,35 @@ impl SimulationModel {
         Ok(())
     }
 
-    /// A runner at time zero that keeps all that a run reads up to date.
-    pub fn runner(&self) -> Runner<'_> {
+    /// What a run reads, other than for the pace of a clock.
+    pub(super) fn read_beside_timers(&self) -> Vec<Node> {
         let mut read: Vec<Node> = self.measured().collect();
         read.extend(&self.lasting);
         read.extend(self.destination.map(|own| own.condition));
-        for (index, timer) in self.process.timers.iter().enumerate() {
-            read.extend(self.nodes_of(index));
+        for timer in &self.process.timers {
             if let Action::Effects(effects) = &timer.action {
                 read.extend(effects.nodes());
             }
         }
+        read
+    }
+
+    /// A runner at time zero that keeps all that a run reads up to date.
+    pub fn runner(&self) -> Runner<'_> {
+        let mut read = self.read_beside_timers();
+        read.extend(
+            self.dozers
+                .iter()
+                .flat_map(|own| own.nodes(&self.process.gates)),
+        );
+        read.extend((0..self.kinds.len()).flat_map(|timer| self.nodes_of(timer)));
         let mut runner = Runner::watching(&self.process, read);
         runner.state.go_forward_only();
         runner
     }
 
     /// The nodes that decide how fast the clocks in a timer's own slot run, or all its clocks.
-    fn nodes_of(&self, index: usize) -> Vec<Node> {
+    pub(super) fn nodes_of(&self, index: usize) -> Vec<Node> {
         let (timer, kind) = (&self.process.timers[index], self.kinds[index]);
         let mut nodes = vec![timer.only_while];
         match &timer.holder {
@@ -386,15 +423,35 @@ impl SimulationModel {
     }
 
     fn wire_listeners(&mut self) {
-        let mut listening = Vec::new();
-        for timer in 0..self.process.timers.len() {
-            listening.extend(
-                self.nodes_of(timer)
-                    .iter()
-                    .map(|node| (node.index(), timer)),
-            );
+        let (sleepers, follows_one) = self.find_sleepers();
+        (self.pauses, self.pause_of) = self.shared_pauses(&follows_one);
+        self.wakes = self
+            .pauses
+            .iter()
+            .map(|own| follows_one[own.index()])
+            .collect();
+        (self.sleepers, self.pacing) = (sleepers, Pacing::of(self));
+        let mut listening: Vec<(Node, Concern)> =
+            std::iter::zip(self.pauses.clone(), (0..).map(Concern::Pause)).collect();
+        for (index, timer) in self.process.timers.iter().enumerate() {
+            let concern = match self.kinds[index] {
+                ClockKind::Immediate => continue,
+                ClockKind::Rate(_) => Concern::Rate(index as u32),
+                _ => Concern::Clocks(index as u32),
+            };
+            let mut nodes = self.nodes_of(index);
+            if self.pause_of[index].is_some() {
+                // The pause comes first.
+                nodes.remove(0);
+                let counts = timer.holder.counts().into_iter();
+                listening.extend(counts.map(|node| (node, Concern::Tokens(index as u32))));
+            }
+            listening.extend(nodes.into_iter().map(|node| (node, concern)));
         }
-        self.timers_of = Listeners::new(self.process.gates.len(), listening);
+        listening.sort_by_key(|own| own.0);
+        let nodes = listening.iter().map(|own| own.0.index());
+        self.concerns_of = Listeners::new(self.process.gates.len(), nodes.zip(0..));
+        self.concerns = listening.into_iter().map(|own| own.1).collect();
     }
 
     fn read_initial_state(&mut self) {

@@ -5,6 +5,7 @@ use super::clocks::DIGITS_LOST;
 use super::driver::ClockDriver;
 use super::excursion::Excursion;
 use super::model::{ClockKind, SimulationModel};
+use super::pauses::Pauses;
 use crate::numeric::DoubleDouble;
 use crate::process::{Action, Agenda, Arrival, Clocks, Driver, Fault, Runner, Step};
 
@@ -25,6 +26,8 @@ pub struct Path<'r> {
     pub steps: u64,
     pub(super) stale_clocks: Agenda,
     pub(super) stale_rates: Agenda,
+    pub(super) stale_pauses: Agenda,
+    pub(super) pauses: Pauses,
     pub(super) arrivals: Vec<Arrival>,
     /// At this instant, calendars with timers below this have had their turn.
     pub(super) turn: usize,
@@ -61,6 +64,8 @@ impl<'r> Path<'r> {
             steps: 0,
             stale_clocks: Agenda::new(model.kinds.len()),
             stale_rates: Agenda::new(model.kinds.len()),
+            stale_pauses: Agenda::new(model.pauses.len()),
+            pauses: Pauses::new(model),
             arrivals: Vec::new(),
             turn: 0,
             turned: Vec::new(),
@@ -82,6 +87,8 @@ impl<'r> Path<'r> {
         self.dozing = other.dozing;
         self.stale_clocks.clear();
         self.stale_rates.clear();
+        self.stale_pauses.clear();
+        self.pauses.copy_from(&other.pauses);
         self.steps += self.driver.model.bulk();
     }
 
@@ -190,6 +197,7 @@ impl<'r> Path<'r> {
             let settled = self.settle(&mut steps);
             self.is_turning = false;
             settled?;
+            self.let_shifts_sleep();
         }
         while let Some(slot) = self.driver.schedule.first_ready(slack) {
             let timer = self.timer_in(slot);

@@ -16,6 +16,9 @@ const FEWEST_REPLICATIONS: usize = 8;
 const MOST_REPLICATIONS: usize = 4096;
 const MOST_NUMBERS: usize = 1 << 22;
 const TRIAL_STEPS: u64 = 100_000;
+/// That of plain runs may grow to so many for each timer, up to this.
+const STEPS_PER_TIMER: u64 = 512;
+const MOST_STEPS_FOR_TIMERS: u64 = 4_000_000;
 /// No trial aims at more than one in so many of the steps allowed.
 const SHARE_OF_A_TRIAL: u64 = 8;
 /// A longer trial has so many replications, within these numbers of steps.
@@ -123,7 +126,23 @@ impl Pilot<'_> {
     }
 
     pub fn plain(self, experiment: Experiment) -> Result<Trial, SimulationFailure> {
-        self.trial(experiment, TRIAL_STEPS)
+        let trial = self.trial(experiment, TRIAL_STEPS)?;
+        // Among very many timers each fires seldom, though none is rare. A longer trial shows that,
+        // and spares the branches that would guard them.
+        let model = self.setting.model;
+        let steps = (STEPS_PER_TIMER * model.kinds.len() as u64).min(MOST_STEPS_FOR_TIMERS);
+        let longer = steps as f64 / trial.tally.steps as f64;
+        if longer <= 1.0 || !self.can_afford(steps) {
+            return Ok(trial);
+        }
+        let runs = trial.tally.replications;
+        match slow::longer_trial_needed(model, &trial.firings, &trial.plan, runs) {
+            Some(needed) if needed <= longer => {
+                let steps = needed * trial.tally.steps as f64;
+                self.trial(trial.plan.experiment, steps as u64)
+            }
+            _ => Ok(trial),
+        }
     }
 
     /// Plain runs, unless branching does much better or some timers hardly ever fire in them.

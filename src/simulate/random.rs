@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
-use rand_distr::{Distribution as _, Exp1, Gamma, StandardNormal};
+use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::distribution::Law;
+use crate::numeric::lanes;
 
 #[derive(Clone)]
 pub struct Stream(Xoshiro256PlusPlus);
@@ -77,8 +78,12 @@ impl Stream {
                 }
             }),
             Law::Lognormal { median, sigma } => {
-                durations.fill_with(|| StandardNormal.sample(&mut self.0));
-                (durations.iter_mut()).for_each(|each| *each = median * (sigma * *each).exp());
+                self.fill_from(StandardNormal, durations);
+                lanes::map(
+                    durations,
+                    #[inline(always)]
+                    move |score| median * lanes::exp(sigma * score),
+                );
             }
             Law::Gamma { shape, scale } => match Gamma::new(shape, scale) {
                 Ok(gamma) => durations.fill_with(|| gamma.sample(&mut self.0)),
@@ -97,9 +102,28 @@ impl Stream {
     /// Quicker than `powf`, whose last digit a random number can do without.
     #[inline(always)]
     fn fill_weibull(&mut self, shape: f64, scale: f64, durations: &mut [f64]) {
-        durations.fill_with(|| self.exponential());
-        (durations.iter_mut()).for_each(|each| *each = each.ln() * shape.recip());
-        (durations.iter_mut()).for_each(|each| *each = scale * each.exp());
+        self.fill_from(Exp1, durations);
+        let power = shape.recip();
+        lanes::map(
+            durations,
+            #[inline(always)]
+            move |each| lanes::ln(each) * power,
+        );
+        lanes::map(
+            durations,
+            #[inline(always)]
+            move |each| scale * lanes::exp(each),
+        );
+    }
+
+    /// Works on a copy of the generator, which can stay in registers.
+    #[inline(always)]
+    fn fill_from(&mut self, law: impl Distribution<f64>, numbers: &mut [f64]) {
+        let mut generator = self.0.clone();
+        for number in numbers {
+            *number = law.sample(&mut generator);
+        }
+        self.0 = generator;
     }
 }
 

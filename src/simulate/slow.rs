@@ -53,6 +53,25 @@ pub fn seldom(
         .collect()
 }
 
+/// How many times as long a trial must be for no timer to be seldom, if some are and their mean
+/// durations tell.
+pub fn longer_trial_needed(
+    model: &SimulationModel,
+    firings: &[(u64, f64)],
+    plan: &Plan,
+    replications: u64,
+) -> Option<f64> {
+    let timers = seldom(model, firings, plan, replications)
+        .into_iter()
+        .enumerate();
+    let means = timers
+        .filter(|own| own.1)
+        .map(|own| model.means[own.0].unwrap_or(f64::INFINITY));
+    let time = plan.duration * replications as f64;
+    // With four times as many firings on average, none of thousands falls short.
+    Some(4.0 * SELDOM * means.reduce(f64::max)? / time).filter(|needed| *needed > 1.0)
+}
+
 /// Drops the slow timers that fired most, and among equals those with the shortest times.
 pub fn keep_rarer_half(model: &SimulationModel, firings: &[(u64, f64)], slow: &mut [bool]) {
     let mut timers: Vec<usize> = (0..slow.len()).filter(|timer| slow[*timer]).collect();

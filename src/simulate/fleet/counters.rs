@@ -1,11 +1,12 @@
 //! Keeps what a question reads up to date with the counts of a fleet.
 //!
 //! Most of it is sums of counts, thresholds on those, `and`, `or` and `not`. Each of these is a
-//! clamped sum, so that a change climbs a tree of them with no look at what kind each is. A
+//! clamped sum, so that a change climbs a tree of them with no look at what kind each is. Sums
+//! whose clamps make no difference are merged, so the way up is short in a plant of any size. A
 //! [`State`] takes over where a value is read twice or by any other gate.
 
 use crate::model::Operator;
-use crate::process::{Gate, Listeners, Node, Process, State};
+use crate::process::{Gate, Node, Process, State};
 
 const NONE: u32 = u32::MAX;
 
@@ -13,17 +14,21 @@ pub struct Wiring {
     /// The gates that are left, in which the top of each tree is a variable.
     rest: Process,
     counters: Vec<Counter>,
-    /// By variable, its entries in `inputs`.
-    readers: Listeners,
+    /// By variable, where its entries in `inputs` begin.
+    starts: Vec<u32>,
     inputs: Vec<Link>,
     roots: Vec<Node>,
 }
+
+/// Where the entries of one variable begin and end.
+#[derive(Clone, Copy)]
+pub struct Inputs([u32; 2]);
 
 /// Its value is `sum`, clamped to 0 or 1 if it is a condition.
 #[derive(Clone, Copy)]
 struct Counter {
     sum: i64,
-    bounds: [i64; 2],
+    most: i64,
     output: Link,
 }
 
@@ -68,6 +73,29 @@ fn as_sum(gate: Gate, gates: &[Gate]) -> Option<(i64, Vec<Term>, bool)> {
     })
 }
 
+/// A counter while the wiring is worked out.
+struct Sum {
+    constant: i64,
+    terms: Vec<Term>,
+    is_condition: bool,
+    /// The least and the most that it can be before it is clamped.
+    range: [i64; 2],
+}
+
+impl Sum {
+    /// Whether `reader` has the same value if this one is not clamped.
+    fn merges_into(&self, reader: Gate) -> bool {
+        let is = |operator: Operator| matches!(reader, Gate::Operator(own, ..) if own == operator);
+        let [low, high] = self.range;
+        !self.is_condition || ((low >= 0 || is(Operator::And)) && (high <= 1 || is(Operator::Or)))
+    }
+
+    fn add(&mut self, weight: i32, range: [i64; 2]) {
+        let [a, b] = range.map(|end| i64::from(weight) * end);
+        self.range = [self.range[0] + a.min(b), self.range[1] + a.max(b)];
+    }
+}
+
 impl Wiring {
     pub fn new(process: &Process, roots: Vec<Node>) -> Wiring {
         let (gates, variables) = (&process.gates, process.variables.len());
@@ -78,6 +106,7 @@ impl Wiring {
             readings[node.index()] += 1;
         }
         let (mut counters, mut inputs) = (Vec::<Counter>::new(), Vec::new());
+        let mut sums: Vec<Option<Sum>> = gates.iter().map(|_| None).collect();
         let (mut counter_of, mut rest) = (vec![NONE; gates.len()], gates.clone());
         let mut is_count = vec![false; gates.len()];
         for place in process.lines.iter().flat_map(|line| &line.places) {
@@ -92,15 +121,44 @@ impl Wiring {
         for index in read().filter(|index| *index >= variables) {
             let is_own = |node: Node| {
                 let node = node.index();
-                is_count[node] || (counter_of[node] != NONE && readings[node] == 1)
+                is_count[node] || (sums[node].is_some() && readings[node] == 1)
             };
-            let Some((mut sum, terms, is_condition)) = as_sum(gates[index], gates)
+            let Some((constant, terms, is_condition)) = as_sum(gates[index], gates)
                 .filter(|(_, terms, _)| terms.iter().all(|term| is_own(term.0)))
             else {
                 continue;
             };
-            let counter = counters.len() as u32;
+            let mut sum = Sum {
+                constant,
+                terms: Vec::new(),
+                is_condition,
+                range: [constant; 2],
+            };
             for (node, weight) in terms {
+                if let Some(inner) = sums[node.index()].take_if(|own| own.merges_into(gates[index]))
+                {
+                    sum.constant += i64::from(weight) * inner.constant;
+                    sum.add(weight, inner.range);
+                    sum.terms
+                        .extend(inner.terms.iter().map(|own| (own.0, weight * own.1)));
+                } else {
+                    let most = process
+                        .variables
+                        .get(node.index())
+                        .map_or(1, |own| own.high);
+                    sum.add(weight, [0, most.into()]);
+                    sum.terms.push((node, weight));
+                }
+            }
+            (sums[index], rest[index]) = (Some(sum), Gate::Variable(Node(index as u32)));
+        }
+        for (index, own) in sums
+            .into_iter()
+            .enumerate()
+            .filter_map(|own| Some((own.0, own.1?)))
+        {
+            let (counter, mut sum) = (counters.len() as u32, own.constant);
+            for (node, weight) in own.terms {
                 let link = Link { counter, weight };
                 if node.index() < variables {
                     readings[node.index()] -= 1;
@@ -113,23 +171,33 @@ impl Wiring {
             }
             counters.push(Counter {
                 sum,
-                bounds: [0, if is_condition { 1 } else { i64::MAX }],
+                most: if own.is_condition { 1 } else { i64::MAX },
                 output: Link::to_state(index),
             });
-            (counter_of[index], rest[index]) = (counter, Gate::Variable(Node(index as u32)));
+            counter_of[index] = counter;
         }
         let still_read = (0..variables).filter(|variable| readings[*variable] > 0);
         inputs.extend(still_read.map(|variable| (variable, Link::to_state(variable))));
+        inputs.sort_by_key(|input| input.0);
+        let start_of = |variable| inputs.partition_point(|input| input.0 < variable) as u32;
         Wiring {
             rest: Process {
                 gates: rest,
                 ..Process::default()
             },
             counters,
-            readers: Listeners::new(variables, inputs.iter().map(|input| input.0).zip(0..)),
+            starts: (0..=variables).map(start_of).collect(),
             inputs: inputs.into_iter().map(|input| input.1).collect(),
             roots,
         }
+    }
+
+    #[inline(always)]
+    pub fn inputs_of(&self, variable: Node) -> Inputs {
+        Inputs([
+            self.starts[variable.index()],
+            self.starts[variable.index() + 1],
+        ])
     }
 }
 
@@ -145,7 +213,7 @@ impl Link {
 impl Counter {
     #[inline]
     fn value(&self) -> i64 {
-        self.sum.max(self.bounds[0]).min(self.bounds[1])
+        self.sum.max(0).min(self.most)
     }
 }
 
@@ -157,6 +225,7 @@ impl<'a> Counters<'a> {
             state.set(Node(top.output.weight as u32), top.value() as f64);
         }
         state.refresh();
+        state.keep_running_totals();
         Counters {
             wiring,
             counters: wiring.counters.clone(),
@@ -172,8 +241,13 @@ impl<'a> Counters<'a> {
     /// The state is right again after its next refresh.
     #[inline(always)]
     pub fn add(&mut self, variable: Node, amount: i64) {
-        for input in self.wiring.readers.of(variable.index()) {
-            self.climb(self.wiring.inputs[input], amount);
+        self.add_to(self.wiring.inputs_of(variable), amount);
+    }
+
+    #[inline(always)]
+    pub fn add_to(&mut self, Inputs([start, end]): Inputs, amount: i64) {
+        for input in start..end {
+            self.climb(self.wiring.inputs[input as usize], amount);
         }
     }
 
@@ -187,6 +261,11 @@ impl<'a> Counters<'a> {
                 return;
             }
         }
-        self.state.add(Node(link.weight as u32), change as f64);
+        self.tell_state(Node(link.weight as u32), change);
+    }
+
+    #[inline(never)]
+    fn tell_state(&mut self, node: Node, change: i64) {
+        self.state.add(node, change as f64);
     }
 }

@@ -4,6 +4,7 @@
 use super::model::Timing;
 use crate::simulate::random::{Stream, derive};
 
+const FEWEST_AHEAD: usize = 4;
 const MOST_AHEAD: usize = 16;
 
 #[derive(Clone)]
@@ -26,9 +27,9 @@ impl Draws {
     }
 
     #[inline(always)]
-    pub fn next(&mut self, timing: &Timing) -> f64 {
+    pub fn next<'t>(&mut self, timing: impl FnOnce() -> &'t Timing) -> f64 {
         if self.taken == self.drawn {
-            self.refill(timing);
+            self.refill(timing());
         }
         self.taken += 1;
         self.durations[(self.taken - 1) % MOST_AHEAD]
@@ -37,7 +38,7 @@ impl Draws {
     /// The batches grow, so that a short run wastes few.
     #[inline(never)]
     fn refill(&mut self, timing: &Timing) {
-        (self.taken, self.drawn) = (0, (self.drawn + 1 + self.drawn / 4).min(MOST_AHEAD));
+        (self.taken, self.drawn) = (0, (2 * self.drawn).clamp(FEWEST_AHEAD, MOST_AHEAD));
         timing.draw(&mut self.stream, &mut self.durations[..self.drawn]);
     }
 }

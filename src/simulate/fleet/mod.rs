@@ -110,6 +110,7 @@ impl<'a> Fleet<'a> {
     }
 
     /// Runs until the end, or until the given stretch begins.
+    #[inline(never)]
     pub fn follow(
         &mut self,
         accumulator: &mut Accumulator,
@@ -146,19 +147,12 @@ impl<'a> Fleet<'a> {
         Ok(None)
     }
 
-    #[inline]
+    #[inline(always)]
     fn play(
         &mut self,
         copy: usize,
         accumulator: &mut Accumulator,
     ) -> Result<Option<Ending>, SimulationFailure> {
-        for &part in &self.model.priced {
-            self.amounts[part] = self
-                .fleet_state
-                .counters
-                .state
-                .value(self.model.parts[part].amount);
-        }
         self.steps += 1;
         let timer = self.fleet_state.step(copy, self.now);
         accumulator.firings[timer].0 += 1;
@@ -171,6 +165,7 @@ impl<'a> Fleet<'a> {
     }
 
     /// Takes in a step that has changed or raised something that the question reads.
+    #[inline(never)]
     fn account(
         &mut self,
         accumulator: &mut Accumulator,
@@ -194,6 +189,9 @@ impl<'a> Fleet<'a> {
 
     fn close_instant(&mut self, sums: &mut [f64]) -> Result<Option<Ending>, SimulationFailure> {
         let (model, state) = (self.model, &self.fleet_state.counters.state);
+        for &part in &model.priced {
+            self.amounts[part] = state.value(model.parts[part].amount);
+        }
         model.notice_entries(state, &mut self.entering, |part, amount| {
             sums[part] += amount;
         })?;

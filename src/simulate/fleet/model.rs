@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::counters::Wiring;
+use super::counters::{Inputs, Wiring};
 use crate::distribution::Law;
 use crate::process::{Action, Holder, Node, Process, Remedy, Signal};
 use crate::simulate::model::{ClockKind, SimulationModel};
@@ -15,6 +15,10 @@ pub struct FleetModel {
     pub units: Vec<Unit>,
     /// By failure.
     pub modes: Vec<Mode>,
+    /// By timer.
+    pub timings: Vec<Timing>,
+    /// By crew. Here and in the modes, signals that the question does not count are left out.
+    pub visits: Vec<Option<Signal>>,
     /// Every copy that fails comes back.
     pub recovers: bool,
     pub wiring: Wiring,
@@ -26,6 +30,16 @@ pub struct Unit {
     pub running: Node,
     pub idle: Node,
     pub modes: Range<usize>,
+}
+
+/// All that a step needs of a unit that has one mode, no idle copies and no signals.
+#[derive(Clone, Copy)]
+pub struct Plain {
+    pub crew: u32,
+    /// Of the failure, and of the repair.
+    pub timers: [u32; 2],
+    pub running: Inputs,
+    pub served: Inputs,
 }
 
 pub struct Mode {
@@ -109,12 +123,20 @@ impl FleetModel {
         is_plain.then_some(())?;
         let mut failures = vec![None; process.failures.len()];
         let mut repairs = vec![None; process.failures.len()];
+        let never = |timer: usize| Timing {
+            timer,
+            length: Length::Fixed(f64::INFINITY),
+        };
+        let mut timings = Vec::from_iter((0..process.timers.len()).map(never));
+        let is_counted = |signal: &Signal| model.parts_of.of(signal.0 as usize).next().is_some();
+        let counted = |signals: &[Signal]| signals.iter().copied().filter(is_counted).collect();
         for (index, timer) in process.timers.iter().enumerate() {
             // A delay of no length has a timer that nothing holds.
             if timer.holder.counts().is_empty() && matches!(timer.action, Action::Arrive(_)) {
                 continue;
             }
             let timing = Timing::of(model, index)?;
+            timings[index] = timing;
             match (&timer.action, &timer.holder) {
                 (Action::Fail(failure), Holder::Tokens(places))
                     if model.kinds[index].is_random() =>
@@ -145,8 +167,8 @@ impl FleetModel {
                 idle_pace,
                 renews_all: way.renews.len() == units[way.unit].modes.len(),
                 way_back,
-                on_failure: way.on_failure.clone(),
-                on_repair: way.on_repair.clone(),
+                on_failure: counted(&way.on_failure),
+                on_repair: counted(&way.on_repair),
             })
         });
         let modes: Vec<Mode> = modes.collect::<Option<_>>()?;
@@ -159,8 +181,34 @@ impl FleetModel {
         Some(FleetModel {
             units,
             modes,
+            timings,
+            visits: (process.crews.iter())
+                .map(|crew| crew.visits.map(|own| own.1).filter(is_counted))
+                .collect(),
             recovers,
             wiring: Wiring::new(process, model.measured().collect()),
+        })
+    }
+
+    pub fn plain(&self, unit: usize) -> Option<Plain> {
+        let unit = &self.units[unit];
+        let [
+            mode @ Mode {
+                way_back: WayBack::Repair(repair),
+                ..
+            },
+        ] = &self.modes[unit.modes.clone()]
+        else {
+            return None;
+        };
+        let is_silent = mode.on_failure.is_empty()
+            && mode.on_repair.is_empty()
+            && self.visits[repair.crew].is_none();
+        (is_silent && mode.renews_all && unit.most_running as usize >= unit.copies).then(|| Plain {
+            crew: repair.crew as u32,
+            timers: [mode.failure.timer, repair.timing.timer].map(|timer| timer as u32),
+            running: self.wiring.inputs_of(unit.running),
+            served: self.wiring.inputs_of(repair.served),
         })
     }
 }

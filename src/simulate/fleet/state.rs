@@ -1,10 +1,11 @@
 //! The state of a fleet: its copies as they run, idle, queue and are repaired.
 
 use std::collections::VecDeque;
+use std::hint::select_unpredictable;
 
 use super::counters::Counters;
 use super::draws::Draws;
-use super::model::{FleetModel, Repair, WayBack};
+use super::model::{FleetModel, Plain, Repair, WayBack};
 use super::tournament::Tournament;
 use crate::process::{Process, Signal};
 
@@ -28,6 +29,7 @@ struct Item {
     condition: Condition,
     /// The time up to which its lives have been used up.
     since: f64,
+    plain: Option<Plain>,
 }
 
 #[derive(Clone, Default)]
@@ -67,13 +69,14 @@ impl<'a> FleetState<'a> {
                     lives: lives as u32,
                     condition: Condition::Idle,
                     since: 0.0,
+                    plain: fleet_model.plain(index),
                 });
                 lives += unit.modes.len();
             }
         }
-        let crews = process.crews.iter().map(|crew| Crew {
+        let crews = std::iter::zip(&process.crews, &fleet_model.visits).map(|(crew, visit)| Crew {
             size: crew.size,
-            visit: crew.visits.map(|visits| visits.1),
+            visit: *visit,
             ..Crew::default()
         });
         FleetState {
@@ -109,6 +112,42 @@ impl<'a> FleetState<'a> {
     /// The clock of a copy runs out. Gives its timer.
     #[inline(always)]
     pub fn step(&mut self, copy: usize, now: f64) -> usize {
+        match self.plain_step(copy, now) {
+            Some(timer) => timer,
+            None => self.any_step(copy, now),
+        }
+    }
+
+    /// A failure or a repair that touches no other copy. Which of the two it is cannot be foreseen,
+    /// so both take the same instructions.
+    #[inline(always)]
+    fn plain_step(&mut self, copy: usize, now: f64) -> Option<usize> {
+        let item = &mut self.items[copy];
+        let plain = item.plain.as_ref()?;
+        let (crew, fails) = (
+            &mut self.crews[plain.crew as usize],
+            item.condition != Condition::Failed,
+        );
+        if crew.busy as usize + crew.queue.len() + usize::from(fails) > crew.size as usize {
+            return None;
+        }
+        let timer = plain.timers[usize::from(fails)] as usize;
+        let timings = &self.fleet_model.timings;
+        let length = self.draws[timer].next(|| &timings[timer]);
+        self.due.set(copy, now + length);
+        let change = 2 * i32::from(fails) - 1;
+        item.condition = select_unpredictable(fails, Condition::Failed, Condition::Running);
+        self.lives[item.lives as usize] = NEW;
+        crew.busy = crew.busy.wrapping_add_signed(change);
+        let running = &mut self.running[item.unit as usize];
+        *running = running.wrapping_add_signed(-change);
+        self.counters.add_to(plain.running, i64::from(-change));
+        self.counters.add_to(plain.served, i64::from(change));
+        Some(plain.timers[usize::from(!fails)] as usize)
+    }
+
+    #[inline(never)]
+    fn any_step(&mut self, copy: usize, now: f64) -> usize {
         let item = self.items[copy];
         let mode = &self.fleet_model.modes[item.mode as usize];
         match (item.condition, &mode.way_back) {
@@ -213,7 +252,7 @@ impl<'a> FleetState<'a> {
     #[inline(always)]
     fn serve(&mut self, copy: usize, repair: &Repair, now: f64) {
         self.counters.add(repair.served, 1);
-        let length = self.draws[repair.timing.timer].next(&repair.timing);
+        let length = self.draws[repair.timing.timer].next(|| &repair.timing);
         self.due.set(copy, now + length);
     }
 
@@ -265,7 +304,7 @@ impl<'a> FleetState<'a> {
                 continue;
             }
             if life.is_nan() {
-                *life = self.draws[mode.failure.timer].next(&mode.failure);
+                *life = self.draws[mode.failure.timer].next(|| &mode.failure);
             }
             let wait = match condition {
                 Condition::Running => *life,

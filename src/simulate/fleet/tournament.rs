@@ -13,7 +13,7 @@ pub struct Tournament {
 
 impl Tournament {
     pub fn new(slots: usize) -> Tournament {
-        let first_leaf = slots.max(1);
+        let first_leaf = slots.next_power_of_two();
         let mut tournament = Tournament {
             nodes: vec![(0, 0); 2 * first_leaf],
             first_leaf,
