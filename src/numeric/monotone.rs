@@ -19,14 +19,14 @@ struct Panel {
 /// `function` gives a value and its error, and is told whether the place is the right end of a
 /// panel, where its limit from the left is wanted. The integral from the first of `breaks` to the last
 /// comes with an estimate of its error: about `tolerance` times its size plus `beside`, unless
-/// `most_panels` are too few.
+/// `most_panels` are too few. The last of the three says whether they were enough.
 pub fn integrate<E>(
     mut function: impl FnMut(f64, bool) -> Result<(f64, f64), E>,
     breaks: &[f64],
     tolerance: impl Fn() -> f64,
     beside: f64,
     most_panels: usize,
-) -> Result<(f64, f64), E> {
+) -> Result<(f64, f64, bool), E> {
     let first = breaks
         .windows(2)
         .map(|ends| Panel::new([ends[0], ends[1]], &mut function));
@@ -37,7 +37,7 @@ pub fn integrate<E>(
         let is_done = error <= (tolerance() * (integral.abs() + beside)).max(noise);
         let worst = (0..panels.len()).max_by(|a, b| panels[*a].error.total_cmp(&panels[*b].error));
         let Some(worst) = worst.filter(|_| !is_done && panels.len() < most_panels) else {
-            return Ok((integral, error + noise));
+            return Ok((integral, error + noise, is_done));
         };
         let [from, to] = panels.swap_remove(worst).ends;
         for ends in [[from, from.midpoint(to)], [from.midpoint(to), to]] {
@@ -104,7 +104,7 @@ mod tests {
             ];
             for (function, exact) in cases {
                 let values = |x: f64, _| Ok::<_, ()>((function(x), 0.0));
-                let (value, error) = integrate(values, &[0.0, 1.0], || 1e-8, 0.0, 200).unwrap();
+                let (value, error, _) = integrate(values, &[0.0, 1.0], || 1e-8, 0.0, 200).unwrap();
                 assert!(
                     (value - exact).abs() <= error && error < 2e-8 * exact,
                     "{place}"

@@ -22,7 +22,9 @@ const JUST_BEFORE: f64 = 1e-10;
 const ROUNDING_ONLY: f64 = 1e-13;
 /// Hours. Before the search for a percentile passes this time, it asks whether there is one.
 const LONG: f64 = 1e6;
-const MOST_PANELS: usize = 600;
+const MOST_PANELS: usize = 1500;
+/// The default tolerance of an integral that takes them all.
+const TOLERANCE_OF_MANY_PANELS: f64 = 1e-6;
 const MOST_BREAKS: usize = 400;
 /// A tail is the whole less the rest, unless it is smaller than this.
 const LEAST_TAIL_BY_DIFFERENCE: f64 = 1e-3;
@@ -377,9 +379,17 @@ impl Chances<'_, '_> {
             })?;
             Ok::<_, Diagnostic>((height.value.high, height.error))
         };
-        let (area, error) = integrate(value, &breaks, || self.tolerance(), beside, MOST_PANELS)?;
+        let (area, error, is_done) =
+            integrate(value, &breaks, || self.tolerance(), beside, MOST_PANELS)?;
         let mut area = self.amount(area, error + JUST_BEFORE * area.abs());
         area.provenance.error_kind = area.provenance.error_kind.max(ErrorKind::Estimate);
+        if !is_done {
+            let reason = "the chance that the condition has held jumps or bends too often";
+            area.provenance.shortfall = Some(reason.into());
+            if self.context.evaluator.options().tolerance.is_none() {
+                area.provenance.tolerance = area.provenance.tolerance.max(TOLERANCE_OF_MANY_PANELS);
+            }
+        }
         Ok(area)
     }
 

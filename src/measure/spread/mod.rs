@@ -125,6 +125,12 @@ pub fn spread(
                 Err(fault) if leaves_it_to_simulation(context, &fault) => {
                     Some(refusals::in_one_line(&fault))
                 }
+                Ok(amount)
+                    if amount.provenance.shortfall.is_some()
+                        && !amount.is_within(amount.provenance.tolerance) =>
+                {
+                    amount.provenance.shortfall.map(|reason| reason.to_string())
+                }
                 answer => return answer,
             }
         }
