@@ -21,6 +21,8 @@ const RULE_ERROR: f64 = 1e-13;
 const MOST_WORK: f64 = 1e10;
 /// With fewer rounds of its calendars before the horizon, a submodel's cycle is not worth finding.
 const MANY_ROUNDS: f64 = 64.0;
+/// About so many steps of a load take the work of one panel.
+const SOJOURNS_IN_A_PANEL: f64 = 32.0;
 pub const MAY_LAST: Failure = Failure::Declined("no bound is known on how long it may last");
 
 /// An integrator at time zero, and the common period of the submodels if they have one.
@@ -109,6 +111,13 @@ pub fn work(
             );
             occasions.push((count as f64 * hours / schedule.period().unwrap_or(last)) as u64);
         }
+    }
+    // While some module keeps moving, a convolution's panels are as costly as they are many.
+    if let (Some(cursor), Some(_), false) = (&integrator.cursor, joint.clock, occasions.is_empty())
+    {
+        let sojourns =
+            cursor.timeline.sojourns_in_period() as f64 * hours / cursor.timeline.period();
+        occasions.push((sojourns / SOJOURNS_IN_A_PANEL) as u64);
     }
     // Calendars that are due equally often most likely are due together.
     occasions.sort_unstable();

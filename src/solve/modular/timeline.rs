@@ -124,7 +124,7 @@ impl Timeline {
         (0..).map(|index| self.sojourn(index).end)
     }
 
-    fn sojourns_in_period(&self) -> u64 {
+    pub fn sojourns_in_period(&self) -> u64 {
         (self.changes.len() - 1 - self.repeats_from) as u64
     }
 
