@@ -187,6 +187,8 @@ fn take_apart(
             read.iter().filter(may_group).map(|m| vec![*m]).collect();
         if grouping == Grouping::UnitsAndPeriodic
             && let Ok(finest) = terms(modular, reward_term, question, Grouping::Apart, "")
+            // A convolution's clock would stay apart from the group, so nothing would be gained.
+            && finest.joint.as_ref().is_some_and(|joint| joint.clock.is_none())
             && let Some(periodic) = finest.joint.as_ref().map(JointPolynomial::periodic_modules)
             && !periodic.is_empty()
         {
