@@ -153,6 +153,16 @@ fn mistakes_are_named() {
             "age: 9 h; failure: fixed(9 h)",
             "no copy can reach the age of 9 h",
         ),
+        ("mode x { age: 5 h; failure: 1 / h }", "into the unit"),
+        ("failure: 1 / h; overhaul: 2 year", "`service NAME"),
+        (
+            "maintenance big { due: 1 / h; takes: 1 / h }",
+            "write `service`",
+        ),
+        (
+            "service big { due: 2 year; takes: 1 / h }",
+            "`every(2 year)`",
+        ),
         ("age: 5; failure: 1 / h", "`age`"),
         (
             "failure: 1 / h; delay: 1 / h",

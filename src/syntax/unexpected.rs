@@ -190,6 +190,10 @@ impl Stop<'_> {
             );
         }
         if in_field && self.index == 1 && found.text != "=" && text_at(self.tokens, 2) != ":" {
+            if matches!(before.text, "maintenance" | "overhaul" | "pm") && self.tokens.len() == 2 {
+                let message = format!("`{}` starts no block", before.text);
+                return Some(fault(before.span, &message).write(before.span, "service"));
+            }
             let message = format!("expected `:` after `{}`", before.text);
             return Some(
                 fault(before.span, &message)

@@ -6,6 +6,7 @@ use crate::check::expect::{PLAIN, TIME};
 use crate::diagnostic::{Code, Diagnostic, Offer, listed, nearest};
 use crate::model::*;
 use crate::source::Span;
+use crate::syntax::vocabulary::form_of;
 use crate::syntax::{Block, Expr, Field, FieldValue, Item, ItemKind};
 
 /// What a label says of its value.
@@ -178,6 +179,10 @@ impl Checker<'_> {
                 fault.help("give each way to fail a `mode` of its own, with its rate as `failure`, and its own `repair` and `test`")
             }
             (_, Some(("repair", _))) if has("repair") => fault.help("a failure has one `repair`; give there the whole time that it takes"),
+            ("age", _) if is_mode || known.contains(&"due") => fault.help("a copy has one age: move the field out of these braces, into the unit"),
+            ("service" | "maintenance" | "overhaul" | "pm" | "due" | "takes", _) if is_mode => {
+                fault.help(format!("planned work is a block of its own in the unit: `{}`", form_of("service")))
+            }
             (_, Some((ours, role))) => self.renamed(fault, field, ours, role),
             ("rate", _) if is_mode => fault.offer(label.span, [Offer::plain("failure"), Offer::plain("repair")]),
             ("redundancy" | "voting" | "architecture", _) if is_mode => fault.help("give all the copies as `count`, and those that must be healthy as `need`"),
@@ -265,6 +270,10 @@ impl Checker<'_> {
             (Role::MeanTime, TIME) if given.value == Some(0.0) => {
                 vec![offer("immediately".to_owned(), "")]
             }
+            (Role::MeanTime, TIME) if ours == "due" => vec![
+                offer(format!("fixed({text})"), "for running time"),
+                offer(format!("every({text})"), "to follow the calendar"),
+            ],
             (Role::MeanTime, TIME) if ours == "failure" => {
                 vec![offer(format!("1 / {operand}"), "")]
             }

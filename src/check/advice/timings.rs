@@ -63,7 +63,13 @@ impl Checker<'_> {
         let every = |gloss| Offer::new(format!("every({text})"), gloss);
         let offers = match field {
             "test" => vec![every(ON_THE_CALENDAR)],
-            "repair" if self.known(time) == Some(0.0) => vec![Offer::plain("immediately")],
+            "due" => vec![
+                Offer::new(format!("fixed({text})"), "for running time"),
+                every("to follow the calendar"),
+            ],
+            "repair" | "takes" | "delay" if self.known(time) == Some(0.0) => {
+                vec![Offer::plain("immediately")]
+            }
             "after" => [
                 self.misbound(time),
                 self.durations(time),
