@@ -27,6 +27,7 @@ mod expand;
 mod fingerprint;
 mod format;
 mod graph;
+mod import;
 #[cfg(any(test, fuzzing))]
 pub mod invariants;
 mod limits;

@@ -51,3 +51,6 @@ pub const FLAT_TERMS: usize = 5_000_000;
 pub const FLAT_NESTING: usize = 2000;
 /// These also count what is only worked out, such as a `where` for each row.
 pub const FLATTENING_STEPS: usize = 60_000_000;
+/// Elements in one Open-PSA file, and how deep they may be nested.
+pub const TREE_ELEMENTS: usize = 1_000_000;
+pub const TREE_NESTING: usize = 100;

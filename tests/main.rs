@@ -14,6 +14,7 @@ mod examples;
 mod explain;
 mod exploring;
 mod export;
+mod fault_trees;
 mod files;
 mod history;
 mod interrupt;

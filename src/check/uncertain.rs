@@ -6,10 +6,11 @@ use crate::model::*;
 use crate::syntax::{self, Argument, ExprKind as Written};
 
 /// The labels of each form.
-pub const UNCERTAIN_FORMS: [&[&str]; 3] = [
+pub const UNCERTAIN_FORMS: [&[&str]; 4] = [
     &["median", "error_factor"],
     &["min", "max"],
     &["min", "mode", "max"],
+    &["mean", "error_factor"],
 ];
 
 /// The name and the arguments, where an expression is a call of `uncertain`.
@@ -39,6 +40,10 @@ impl Checker<'_> {
                 median: first,
                 error_factor: argument(1, PLAIN),
             },
+            3 => Belief::LognormalMean {
+                mean: first,
+                error_factor: argument(1, PLAIN),
+            },
             1 => Belief::Uniform {
                 min: first,
                 max: argument(1, ty),
@@ -54,6 +59,7 @@ impl Checker<'_> {
             Belief::Lognormal {
                 median: central, ..
             }
+            | Belief::LognormalMean { mean: central, .. }
             | Belief::Triangular { mode: central, .. } => central,
             Belief::Uniform { min, max } => {
                 let two = self.derive(ExprKind::Number(2.0.into()), PLAIN, written.span);

@@ -1,6 +1,6 @@
 //! `relc check`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 
@@ -11,8 +11,9 @@ use super::output::{colour_on, diagnose, print, print_json, tell};
 use crate::analysis;
 use crate::analysis::{Forecast, forecast};
 use crate::check;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, in_the_originals};
 use crate::engine::Options;
+use crate::import;
 use crate::measure::Evaluator;
 use crate::model::Settings;
 use crate::report;
@@ -24,7 +25,7 @@ const STATES_SURVEYED: usize = 50_000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The models, .rel files; `-` reads standard input
+    /// The models, .rel files or fault trees; .xml files in a row make one; `-` reads standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// How to print what is found
@@ -33,6 +34,9 @@ pub struct Arguments {
     /// Also tell which method each measure will get, and why
     #[arg(long)]
     explain: bool,
+    /// The gate that is the top event of a fault tree
+    #[arg(long, value_name = "NAME")]
+    top: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -43,18 +47,18 @@ enum Format {
 
 pub fn run(arguments: &Arguments) -> Result<(), Exit> {
     let (mut listed, mut ended) = (CheckJson::new(arguments.explain), Ok(()));
-    for path in &super::wildcards::expand(&arguments.files) {
-        let name = &Input.name(path);
-        let (sources, (diagnostics, forecasts)) = match SourceMap::open(&Input, path) {
-            Ok(mut sources) => {
-                let found = examine(&mut sources, arguments.explain);
-                (sources, found)
-            }
-            Err(fault) => (
-                SourceMap::of_text(name, ""),
-                (vec![fault.into()], Vec::new()),
-            ),
-        };
+    let files = super::wildcards::expand(&arguments.files);
+    let files = Vec::from_iter(files.iter().map(PathBuf::as_path));
+    let is_open_psa = |file: &Path| import::Format::of(file) == Some(import::Format::OpenPsa);
+    for files in files.chunk_by(|a, b| is_open_psa(a) && is_open_psa(b)) {
+        let name = &Vec::from_iter(files.iter().map(|file| Input.name(file))).join(", ");
+        let (mut sources, mut diagnostics) = super::import::read(files, arguments.top.as_deref());
+        let mut forecasts = Vec::new();
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            let found = examine(&mut sources, arguments.explain);
+            diagnostics.extend(in_the_originals(&found.0, &sources));
+            forecasts = found.1;
+        }
         if diagnostics.iter().any(Diagnostic::is_error) {
             ended = Err(Exit::Refused);
         }

@@ -40,6 +40,11 @@ Examples:
   relc export plant.rel --to drn > plant.drn
   relc export plant.rel --to prism > plant.sm";
 
+pub const IMPORT: &str = "\
+Examples:
+  relc import cooling.dft > cooling.rel
+  relc import trees.xml data.xml --top core_damage > core.rel";
+
 pub const EXPAND: &str = "\
 Examples:
   relc expand plant.rel > flat.rel

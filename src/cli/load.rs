@@ -14,6 +14,7 @@ use crate::check::{self, Analysis, Blueprint};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::Project;
 use crate::engine::Options;
+use crate::import::Format;
 use crate::measure::Evaluator;
 use crate::model::{Constants, Model, Settings};
 use crate::source::{Loader, Recorder, SourceId, SourceMap};
@@ -23,9 +24,15 @@ const STATES_SURVEYED: usize = 2000;
 
 #[derive(clap::Args)]
 pub struct ModelArguments {
-    /// The model, a .rel file; `-` reads standard input
+    /// The model: a .rel file, or a fault tree (.dft or .xml); `-` reads standard input
     #[arg(value_parser = one_file())]
     pub file: PathBuf,
+    /// More Open-PSA files of the same model
+    #[arg(value_name = "MORE", value_parser = one_file())]
+    more: Vec<PathBuf>,
+    /// The gate that is the top event of a fault tree
+    #[arg(long, value_name = "NAME")]
+    top: Option<String>,
     /// Give a param another value, as in --set "λ = 2 / year"
     #[arg(long, value_name = "NAME=VALUE", value_parser = name_and_value)]
     pub set: Vec<(String, String)>,
@@ -64,7 +71,9 @@ impl ModelArguments {
     /// The paths that the model names, itself or through its imports.
     pub fn named_files(&self) -> Vec<PathBuf> {
         let recorder = Recorder::new(&Input);
-        if let Ok(mut sources) = SourceMap::open(&Input, &self.file) {
+        if Format::of(&self.file).is_none()
+            && let Ok(mut sources) = SourceMap::open(&Input, &self.file)
+        {
             Project::load(&mut sources, &recorder);
         }
         recorder.paths()
@@ -72,7 +81,10 @@ impl ModelArguments {
 
     /// Those that the command line names.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        (std::iter::once(&self.file).chain(&self.params)).map(PathBuf::as_path)
+        (std::iter::once(&self.file)
+            .chain(&self.more)
+            .chain(&self.params))
+        .map(PathBuf::as_path)
     }
 
     /// Whether to write at this path would replace a model, or a file that this one reads.
@@ -92,8 +104,8 @@ impl ModelArguments {
 
     /// `loader` reads the files that the model names.
     pub fn load_through(&self, loader: &dyn Loader) -> Result<Loaded, Exit> {
-        let unreadable = |fault| refuse(fault, Exit::Refused);
-        let mut sources = SourceMap::open(&Input, &self.file).map_err(unreadable)?;
+        let files = Vec::from_iter(self.files().take(1 + self.more.len()));
+        let mut sources = super::import::open(&files, self.top.as_deref())?;
         let mut tables = Vec::new();
         for path in &self.params {
             tables.push(

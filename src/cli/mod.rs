@@ -12,6 +12,7 @@ mod fmt;
 mod folding;
 mod graph;
 mod history;
+mod import;
 mod input;
 mod load;
 mod lsp;
@@ -63,6 +64,9 @@ enum Command {
     /// Write an exponential model for Storm or PRISM
     #[command(after_help = examples::EXPORT)]
     Export(export::Arguments),
+    /// Print a Galileo or Open-PSA fault tree as a model
+    #[command(after_help = examples::IMPORT)]
+    Import(import::Arguments),
     /// Print a model with its blocks, groups, tables and imports written out
     #[command(after_help = examples::EXPAND)]
     Expand(expand::Arguments),
@@ -115,6 +119,7 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Graph(arguments) => graph::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
+        Command::Import(arguments) => import::run(&arguments),
         Command::Expand(arguments) => expand::run(&arguments),
         Command::Fmt(arguments) => fmt::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),

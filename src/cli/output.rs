@@ -5,7 +5,7 @@ use std::io::{ErrorKind, IsTerminal, Write};
 use serde::Serialize;
 
 use super::Exit;
-use crate::diagnostic::{Diagnostic, render_text};
+use crate::diagnostic::{Diagnostic, in_the_originals, render_text};
 use crate::report::json;
 use crate::source::SourceMap;
 
@@ -63,7 +63,11 @@ pub fn tell(text: &str) {
 /// Shows diagnostics, and fails if one of them is an error.
 pub fn diagnose(diagnostics: &[Diagnostic], sources: &SourceMap) -> Result<(), Exit> {
     let colour = colour_on(&std::io::stderr());
-    tell(&render_text(diagnostics, sources, colour));
+    tell(&render_text(
+        &in_the_originals(diagnostics, sources),
+        sources,
+        colour,
+    ));
     match diagnostics.iter().any(Diagnostic::is_error) {
         true => Err(Exit::Refused),
         false => Ok(()),

@@ -6,12 +6,14 @@ mod offer;
 mod origin;
 mod render;
 mod story;
+mod translated;
 mod wording;
 
 pub use code::Code;
 pub use json::DiagnosticJson;
 pub use offer::Offer;
 pub use render::render_text;
+pub use translated::in_the_originals;
 pub use wording::{all_nearest, excerpt, listed, nearest};
 
 use crate::source::{OriginId, Span, Unreadable};

@@ -40,7 +40,7 @@ pub const AGGREGATES: [&str; 6] = ["sum", "all", "any", "min", "max", "at_least"
 pub const CONSTANTS: [&str; 3] = ["true", "false", "immediately"];
 
 /// The arguments of the functions that are neither measures nor distributions, where not `x`.
-const OTHER_FORMS: [(&str, &str); 16] = [
+const OTHER_FORMS: [(&str, &str); 17] = [
     ("sum", "value for x in SET"),
     ("all", "condition for x in SET"),
     ("any", "condition for x in SET"),
@@ -55,6 +55,7 @@ const OTHER_FORMS: [(&str, &str); 16] = [
     ("logspace", "from, to, points"),
     ("warm", "f"),
     ("uncertain", "median: x, error_factor: number"),
+    ("uncertain", "mean: x, error_factor: number"),
     ("uncertain", "min: x, max: x"),
     ("uncertain", "min: x, mode: x, max: x"),
 ];

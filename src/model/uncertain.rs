@@ -16,6 +16,11 @@ pub enum Belief<T> {
         median: T,
         error_factor: T,
     },
+    /// The same, by its mean.
+    LognormalMean {
+        mean: T,
+        error_factor: T,
+    },
     Uniform {
         min: T,
         max: T,
@@ -41,18 +46,25 @@ impl Belief<ExprId> {
             Err(Diagnostic::error(Code::InvalidValue, expr.span, message)
                 .help(format!("it must be {must_be}")))
         };
+        let factor = |id| {
+            at_least(
+                id,
+                "error_factor",
+                1.0,
+                "1 or more: the 95th percentile over the median",
+            )
+        };
         Ok(match self {
             Belief::Lognormal {
                 median,
                 error_factor,
             } => Belief::Lognormal {
                 median: at_least(median, "median", 0.0, "zero or more")?,
-                error_factor: at_least(
-                    error_factor,
-                    "error_factor",
-                    1.0,
-                    "1 or more: the 95th percentile over the median",
-                )?,
+                error_factor: factor(error_factor)?,
+            },
+            Belief::LognormalMean { mean, error_factor } => Belief::LognormalMean {
+                mean: at_least(mean, "mean", 0.0, "zero or more")?,
+                error_factor: factor(error_factor)?,
             },
             Belief::Uniform { min, max } => {
                 let min = constants.number(min)?;

@@ -1,7 +1,7 @@
 //! The Poisson term and the incomplete gamma function, accurate relative to their size in both
 //! tails. The statistics crates round small tails to zero or lose digits at large shapes.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{SQRT_2, TAU};
 
 const MOST_TERMS: usize = 1_000_000;
 
@@ -18,6 +18,20 @@ pub fn poisson(count: f64, mean: f64) -> f64 {
         .iter()
         .fold(0.0, |sum, divisor| sum / square + 1.0 / divisor);
     (-stirling / count - deviance(count, mean)).exp() / (TAU * count).sqrt()
+}
+
+/// The standard normal score that has this share below it.
+///
+/// Newton's method on the logarithm of the tail, which is concave, so it cannot go astray.
+pub fn normal_quantile(share: f64) -> f64 {
+    let wanted = share.min(1.0 - share).ln();
+    let mut distance = (-2.0 * wanted).sqrt();
+    for _ in 0..8 {
+        let tail = 0.5 * libm::erfc(distance / SQRT_2);
+        let density = (-0.5 * distance * distance).exp() / TAU.sqrt();
+        distance += (tail.ln() - wanted) * tail / density;
+    }
+    if share < 0.5 { -distance } else { distance }
 }
 
 /// `count ln(count / mean) + mean - count`, without cancellation where the two are close.

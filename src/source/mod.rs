@@ -36,6 +36,8 @@ pub struct SourceMap {
     /// Those that are tables, each with the path in the model that names it.
     tables: Vec<(SourceId, Span)>,
     pub origins: Origins,
+    /// Where the root was made from other sources: from each offset in it on, what it stands for.
+    originals: Arc<Vec<(usize, Option<Span>)>>,
 }
 
 impl SourceMap {
@@ -79,6 +81,23 @@ impl SourceMap {
         self.names_and_texts
             .push(Arc::new((name.into(), text.into())));
         id
+    }
+
+    /// Gives the root a text that was made from other sources.
+    pub fn translate_root(&mut self, text: String, originals: Vec<(usize, Option<Span>)>) {
+        let name = format!("{} as a model", self.root().name);
+        self.names_and_texts[0] = Arc::new((name, text));
+        self.originals = Arc::new(originals);
+    }
+
+    pub fn is_translated(&self) -> bool {
+        !self.originals.is_empty()
+    }
+
+    /// What a span of a translated root stands for.
+    pub fn original_of(&self, span: Span) -> Option<Span> {
+        let begun = self.originals.partition_point(|own| own.0 <= span.start);
+        self.originals[..begun].last()?.1
     }
 
     pub fn add_table(&mut self, name: &str, text: impl Into<String>, named_at: Span) -> SourceId {

@@ -1,12 +1,13 @@
 //! Latin hypercube sampling (McKay, Beckman and Conover): each param gets one value from each of
 //! as many equally likely slices as there are samples, in an order of its own.
 
-use std::f64::consts::{PI, SQRT_2};
+use std::f64::consts::SQRT_2;
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::model::Belief;
+use crate::numeric::special::normal_quantile;
 
 /// The 95th percentile of the standard normal distribution.
 const NORMAL_95: f64 = 1.644_853_626_951_472_7;
@@ -41,6 +42,10 @@ pub fn value_at(belief: Belief<f64>, score: f64) -> f64 {
             median,
             error_factor,
         } => median * error_factor.powf(score / NORMAL_95),
+        Belief::LognormalMean { mean, error_factor } => {
+            let sigma = error_factor.ln() / NORMAL_95;
+            mean * (sigma * (score - sigma / 2.0)).exp()
+        }
         Belief::Uniform { min, max } => (above * min + below * max).clamp(min, max),
         Belief::Triangular { min, mode, max } if below * (max - min) < mode - min => {
             min + (below * (max - min)).sqrt() * (mode - min).sqrt()
@@ -49,18 +54,6 @@ pub fn value_at(belief: Belief<f64>, score: f64) -> f64 {
             max - (above * (max - min)).sqrt() * (max - mode).sqrt()
         }
     }
-}
-
-/// Newton's method on the logarithm of the tail, which is concave, so it cannot go astray.
-fn normal_quantile(share: f64) -> f64 {
-    let wanted = share.min(1.0 - share).ln();
-    let mut distance = (-2.0 * wanted).sqrt();
-    for _ in 0..8 {
-        let tail = 0.5 * libm::erfc(distance / SQRT_2);
-        let density = (-0.5 * distance * distance).exp() / (2.0 * PI).sqrt();
-        distance += (tail.ln() - wanted) * tail / density;
-    }
-    if share < 0.5 { -distance } else { distance }
 }
 
 #[cfg(test)]

@@ -29,6 +29,7 @@ use crate::model::Model;
 use crate::source::{SourceId, SourceMap, Span, line_and_column};
 
 const STYLE: &str = include_str!("style.css");
+const ENDINGS: [&str; 3] = [".rel", ".dft", ".xml"];
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 #[derive(Clone, Copy)]
@@ -109,7 +110,12 @@ impl Page<'_> {
     }
 
     fn title(self) -> String {
-        match heading(self.file.strip_suffix(".rel").unwrap_or(self.file)) {
+        match heading(
+            ENDINGS
+                .iter()
+                .find_map(|end| self.file.strip_suffix(end))
+                .unwrap_or(self.file),
+        ) {
             title if title.is_empty() => "Model".to_owned(),
             title => title,
         }
