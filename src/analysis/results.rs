@@ -90,9 +90,9 @@ pub struct Comparison {
 
 impl Results {
     /// The work allowed to what is added to a run: some times its own, and a few seconds' worth.
-    /// It grows more slowly once it would take more than a reader waits for.
+    /// Where the two together would take more than a reader waits for, it gives way.
     pub fn work_for_additions(&self) -> f64 {
-        (6.0 * self.work + 4e9).min(20e9_f64.max(0.75 * self.work))
+        (6.0 * self.work + 4e9).min((20e9 - 0.3 * self.work).max(0.45 * self.work))
     }
 }
 

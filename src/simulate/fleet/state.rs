@@ -27,6 +27,8 @@ struct Item {
     /// Where the lives of its modes begin.
     lives: u32,
     condition: Condition,
+    /// Whether it is the only copy of its unit.
+    is_alone: bool,
     /// The time up to which its lives have been used up.
     since: f64,
     plain: Option<Plain>,
@@ -50,6 +52,9 @@ pub struct FleetState<'a> {
     items: Vec<Item>,
     /// For each mode of each copy, the running time that is left until it fails.
     lives: Vec<f64>,
+    /// By copy, the duration that its next plain step will draw, or else `NEW`. With this at hand,
+    /// the next event is known sooner. Only a copy that has its timers to itself can know it.
+    coming: Vec<f64>,
     /// By unit.
     running: Vec<u32>,
     idle: Vec<VecDeque<usize>>,
@@ -68,6 +73,7 @@ impl<'a> FleetState<'a> {
                     mode: 0,
                     lives: lives as u32,
                     condition: Condition::Idle,
+                    is_alone: unit.copies == 1,
                     since: 0.0,
                     plain: fleet_model.plain(index),
                 });
@@ -85,11 +91,12 @@ impl<'a> FleetState<'a> {
             running: vec![0; fleet_model.units.len()],
             due: Tournament::new(items.len()),
             raised: Vec::new(),
+            coming: vec![NEW; items.len()],
             items,
             lives: vec![NEW; lives],
             idle: vec![VecDeque::new(); fleet_model.units.len()],
             crews: crews.collect(),
-            draws: vec![Draws::new(0, 0); process.timers.len()],
+            draws: vec![Draws::among(process.timers.len()); process.timers.len()],
         }
     }
 
@@ -98,9 +105,10 @@ impl<'a> FleetState<'a> {
         self.counters.copy_from(empty);
         self.running.fill(0);
         for (timer, draws) in self.draws.iter_mut().enumerate() {
-            *draws = Draws::new(seed, streams.of(timer));
+            draws.start(seed, streams.of(timer));
         }
         self.lives.fill(NEW);
+        self.coming.fill(NEW);
         self.idle.iter_mut().for_each(VecDeque::clear);
         for crew in &mut self.crews {
             crew.busy = 0;
@@ -133,8 +141,16 @@ impl<'a> FleetState<'a> {
         }
         let timer = plain.timers[usize::from(fails)] as usize;
         let timings = &self.fleet_model.timings;
-        let length = self.draws[timer].next(|| &timings[timer]);
+        let length = match self.coming[copy] {
+            unknown if unknown.is_nan() => self.draws[timer].peek(|| &timings[timer]),
+            known => known,
+        };
         self.due.set(copy, now + length);
+        self.draws[timer].pass();
+        let fired = plain.timers[usize::from(!fails)] as usize;
+        if item.is_alone {
+            self.coming[copy] = self.draws[fired].peek(|| &timings[fired]);
+        }
         let change = 2 * i32::from(fails) - 1;
         item.condition = select_unpredictable(fails, Condition::Failed, Condition::Running);
         self.lives[item.lives as usize] = NEW;
@@ -143,11 +159,12 @@ impl<'a> FleetState<'a> {
         *running = running.wrapping_add_signed(-change);
         self.counters.add_to(plain.running, i64::from(-change));
         self.counters.add_to(plain.served, i64::from(change));
-        Some(plain.timers[usize::from(!fails)] as usize)
+        Some(fired)
     }
 
     #[inline(never)]
     fn any_step(&mut self, copy: usize, now: f64) -> usize {
+        self.coming[copy] = NEW;
         let item = self.items[copy];
         let mode = &self.fleet_model.modes[item.mode as usize];
         match (item.condition, &mode.way_back) {
