@@ -84,6 +84,12 @@ fn equipment_list() {
 }
 
 #[test]
+fn exact_studies() {
+    check_page("docs/guide/jobs/safety-function.md");
+    check_page("docs/guide/jobs/adequacy.md");
+}
+
+#[test]
 fn readme() {
     check_page("README.md");
 }

@@ -57,6 +57,18 @@ fn losses_come_by_block_and_by_unit_with_the_largest_first() {
 }
 
 #[test]
+fn a_reliability_is_told_as_the_chance_of_an_outage() {
+    let page = report(
+        "unit a { failure: 0.1 / year }\nmeasure R = reliability(5 year)",
+        &[],
+    );
+    assert_has(
+        &words(section(&page, "the-answer")),
+        "an outage in the first 5 years is 39.35 %",
+    );
+}
+
+#[test]
 fn a_comment_after_a_measure_names_its_card() {
     let model = "unit a { failure: 1 / h }\nmeasure m = mttf() as min  # Time to <first> stop";
     assert_has(

@@ -18,6 +18,8 @@ pub struct Downtime {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Headlines {
     pub downtime: Option<Downtime>,
+    /// The chance of an outage by a time in hours.
+    pub risk: Option<(Figure, f64)>,
     /// The mean time to the first outage, in hours.
     pub first_outage: Option<Figure>,
     /// The place among the results of the first profit or present value, and the time that it
@@ -66,6 +68,16 @@ impl Headlines {
                 (Query::Mean(of), _) | (Query::MeanOver { of, .. }, Some(_)) => Some((of, figure)),
                 (Query::TotalOver { of, .. }, Some(time)) => {
                     Some((of, figure.times(time.recip().into())))
+                }
+                (Query::ReachedBy { condition, .. }, Some(time)) if is_down(model, condition) => {
+                    found.risk.get_or_insert((figure, time));
+                    None
+                }
+                (Query::AvoidedUntil { condition, .. }, Some(time))
+                    if is_down(model, condition) =>
+                {
+                    found.risk.get_or_insert((figure.complement(), time));
+                    None
                 }
                 (Query::TimeTo(until), _) if is_down(model, until) => {
                     found.first_outage.get_or_insert(figure);

@@ -18,8 +18,8 @@ const MOST_HISTORIES: u64 = 10_000;
 const MOST_HISTORIES_BY_YEAR: u64 = 2_000;
 /// With fewer, the outer percentiles say too little.
 const FEWEST_HISTORIES: usize = 100;
-/// A histogram needs so many histories that differ from the commonest.
-const FEWEST_UNUSUAL: usize = 20;
+/// A histogram says nothing if more than this share of the histories have one value.
+const MOST_ALIKE: f64 = 0.95;
 const USUAL_YEARS: f64 = 10.0;
 const MOST_YEARS: f64 = 40.0;
 const SHARE_OF_THE_HISTOGRAM: f64 = 0.35;
@@ -101,7 +101,9 @@ pub(super) fn outcomes(
     };
     values.sort_by(f64::total_cmp);
     let commonest = values.chunk_by(|a, b| a == b).map(<[f64]>::len).max()?;
-    if values.len() - commonest < FEWEST_UNUSUAL || !values.iter().all(|value| value.is_finite()) {
+    if commonest as f64 > MOST_ALIKE * values.len() as f64
+        || !values.iter().all(|value| value.is_finite())
+    {
         return None;
     }
     let wanted = Vec::from_iter((0..years as u32).map(|year| Wanted {

@@ -10,6 +10,8 @@ use crate::report::brief;
 use crate::report::names::short;
 
 const MOST_SENTENCES: usize = 5;
+/// A simulated figure that is less sure than this has its interval in a sentence too.
+const WIDE_INTERVAL: f64 = 0.04;
 const MOST_DESIGNS: usize = 2;
 /// Jobs that wait for less of the time than this are no news.
 const NOTABLE_WAIT: f64 = 0.05;
@@ -34,7 +36,11 @@ pub fn sentences(page: Page) -> Markup {
 }
 
 fn amount(figure: Figure, unit: &str) -> Markup {
-    html! { strong.whole { (brief::with_unit(&brief::figure(figure), unit)) } }
+    let number = match figure.error > WIDE_INTERVAL * figure.value.high.abs() {
+        true => brief::with_interval(figure),
+        false => brief::figure(figure),
+    };
+    html! { strong.whole { (brief::with_unit(&number, unit)) } }
 }
 
 fn duration(hours: Figure) -> Markup {
@@ -59,9 +65,14 @@ fn dependability(page: Page) -> Option<Markup> {
             ". "
         }
     };
-    (headlines.downtime.is_some() || first.is_some()).then(|| {
+    (headlines.downtime.is_some() || headlines.risk.is_some() || first.is_some()).then(|| {
         html! {
             @if let Some(own) = headlines.downtime { (downtime(own)) }
+            @if let Some((chance, time)) = headlines.risk {
+                "The chance of an outage " (brief::period(Some(time))) " is "
+                @if chance.value.high >= 1e-4 { (amount(brief::scaled(chance, 100.0), "%")) }
+                @else { (amount(chance, "")) } ". "
+            }
             @if let Some(time) = first { "On average the first outage comes after " (duration(time)) "." }
         }
     })

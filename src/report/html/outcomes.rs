@@ -67,7 +67,7 @@ fn atom(found: &Outcomes) -> Markup {
     html! {
         @if let Some((value, share)) = largest.filter(|atom| atom.1 >= LARGE_ATOM) {
             p {
-                "In about " (format!("{:.*}", usize::from(share > 0.985), 100.0 * share)) " % of them it is "
+                "In about " (format!("{:.0}", 100.0 * share)) " % of them it is "
                 (brief::with_unit(&brief::number(value), &found.unit)) "."
             }
         }
