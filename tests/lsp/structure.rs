@@ -75,7 +75,7 @@ fn members_columns_and_labels_are_offered() {
         ("system rig() { crew c { ‸ } }", "size order"),
         (
             "system rig() { ‸ }",
-            "let up unit crew store machine var event revenue cost block",
+            "let up unit crew store tank machine var event revenue cost block",
         ),
         ("unit u[‸", ""),
         ("unit u[r ‸", "in"),

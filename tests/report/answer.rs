@@ -52,7 +52,7 @@ fn losses_come_by_block_and_by_unit_with_the_largest_first() {
     let answer = words(section(&page, "the-answer"));
     assert_has(
         &answer,
-        "costs most is west.a: if it never failed, power would rise by about 9 MW",
+        "failures cost most is west.a: if it never failed, power would rise by about 9 MW",
     );
 }
 

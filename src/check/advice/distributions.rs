@@ -221,6 +221,9 @@ fn lognormal(name: &str, centre: &Given, spread: &Given) -> Vec<Offer> {
         _ if is_median && (spread.ty != PLAIN || is_sd) => Vec::new(),
         _ if is_median => vec![by_median(middle, "")],
         _ if spread.ty == TIME || is_sd => vec![by_sd(width, "")],
+        _ if is_mean && name == "uncertain" => {
+            vec![Offer::plain(format!("mean: {middle}, {last}"))]
+        }
         _ if is_mean && is_factor => vec![by_median(&from_mean, "")],
         _ if is_mean => vec![
             by_median(&from_mean, "if sigma is that of the logarithm"),

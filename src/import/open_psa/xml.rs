@@ -53,7 +53,8 @@ impl Element {
         Vec::from_iter(self.content())
             .try_into()
             .map_err(|found: Vec<_>| {
-                let message = format!("`<{}>` holds {} elements", self.name, found.len());
+                let plural = if found.len() == 1 { "" } else { "s" };
+                let message = format!("`<{}>` holds {} element{plural}", self.name, found.len());
                 Diagnostic::error(Code::WrongArguments, self.span, message)
                     .help(format!("it takes {N}"))
             })

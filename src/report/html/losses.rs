@@ -57,7 +57,7 @@ pub fn sentence(page: Page) -> Option<Markup> {
     let is_alone = rivals.count() == 1 && losses.left_out == 0;
     (change.value.high > 2.0 * change.error && change.value.high.is_finite()).then(|| {
         html! {
-            @if is_alone { "The unit that costs most is " } @else { "Among the units that cost most is " }
+            @if is_alone { "The unit whose failures cost most is " } @else { "Among the units whose failures cost most is " }
             code { (short(&first.name)) } ": if it never failed, " code { (short(&losses.measure)) }
             " would " (if first.change.value.high > 0.0 { "rise" } else { "fall" }) " by about "
             strong { (brief::with_unit(&brief::about(change), unit)) } "."
@@ -71,7 +71,7 @@ pub fn by_block_and_unit(page: Page) -> Option<Markup> {
         html! {
             p.lead {
                 "How much a result would change if one block or unit never failed, with all else as it is. "
-                "The changes need not add up."
+                "Planned services go on, and the changes need not add up."
             }
             @for losses in lists { (charts(page, losses)) }
         }
