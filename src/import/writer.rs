@@ -9,11 +9,13 @@ use crate::source::Span;
 const LONGEST_REMARK: usize = 200;
 const LONGEST_EVENT: usize = 100;
 
+/// The place in the file for each part of the text, by rising offset.
+type Origins = Vec<(usize, Option<Span>)>;
+
 pub struct Writer {
     pub names: Names,
     text: String,
-    /// By rising offset in the text.
-    origins: Vec<(usize, Option<Span>)>,
+    origins: Origins,
 }
 
 impl Writer {
@@ -80,7 +82,7 @@ impl Writer {
         Logic::Term(name)
     }
 
-    pub fn finish(self) -> Result<(String, Vec<(usize, Option<Span>)>), Diagnostic> {
+    pub fn finish(self) -> Result<(String, Origins), Diagnostic> {
         match self.is_full() {
             true => Err(super::too_large(format!(
                 "its model would have more than {} MiB",
