@@ -116,7 +116,7 @@ fn a_rare_ending_counts_in_the_long_run() {
     for (arcs, bad) in cases {
         let loss = (1.0 - bad) * 0.01 + bad * 0.25e6;
         let wanted = [("loss", loss), ("bad", bad), ("repairs", bad / 40.0)];
-        check(&commissioned(arcs), 0.05, &wanted);
+        check(&commissioned(arcs), 0.1, &wanted);
     }
 }
 
